@@ -1,0 +1,161 @@
+//! Arrays of counters over a range of indexes, each counter as narrow as the counts allow.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::buckets::{self, Bucket};
+use crate::codec::blocks::Run;
+
+/// Where an array starts on the grid, and its size.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Dense {
+    first: i64,
+    pub words: u32,
+    /// Bytes in a counter: 1, 2, 4 or 8.
+    width: u32,
+}
+
+/// Buckets to be counted. A visitor, because an iterator over packed blocks is not as quick.
+pub(super) trait Source {
+    fn visit(self, visit: impl FnMut(Bucket));
+}
+
+/// Indexes of single values.
+impl Source for &[i64] {
+    #[inline(always)]
+    fn visit(self, visit: impl FnMut(Bucket)) {
+        self.iter().map(|&index| Bucket { index, count: 1 }).for_each(visit);
+    }
+}
+
+impl Source for &[Bucket] {
+    #[inline(always)]
+    fn visit(self, visit: impl FnMut(Bucket)) {
+        self.iter().copied().for_each(visit);
+    }
+}
+
+/// Packed buckets, and how often to collapse them.
+impl Source for (Run<'_>, u32) {
+    #[inline(always)]
+    fn visit(self, mut visit: impl FnMut(Bucket)) {
+        self.0.for_each_bucket(
+            #[inline(always)]
+            |bucket| visit(bucket.collapsed(self.1)),
+        );
+    }
+}
+
+/// Runs `$body` with `$counter` as the counter type of that width.
+macro_rules! with_counter {
+    ($width:expr, $counter:ident => $body:expr) => {
+        match $width {
+            1 => with_counter!(u8 as $counter => $body),
+            2 => with_counter!(u16 as $counter => $body),
+            4 => with_counter!(u32 as $counter => $body),
+            _ => with_counter!(u64 as $counter => $body),
+        }
+    };
+    ($type:ty as $counter:ident => $body:expr) => {{
+        type $counter = $type;
+        $body
+    }};
+}
+
+impl Dense {
+    /// The array worth having for these sorted buckets, after `seen` entries were counted.
+    pub fn plan(buckets: &[Bucket], seen: u64) -> Self {
+        let (Some(lowest), Some(highest)) = (buckets.first(), buckets.last()) else {
+            return Self::default();
+        };
+        let (total, largest) =
+            buckets.iter().fold((0, 0), |(total, most), b| (total + b.count, b.count.max(most)));
+        let width = [1, 2, 4].into_iter().find(|w| largest >> (8 * w - 1) == 0).unwrap_or(8);
+
+        // An array must be earned by use, and stay in proportion to the buckets however long
+        // the use goes on.
+        let bytes = (seen.min(total) / 2).min((64 << 10) + 64 * buckets.len() as u64);
+        let slots = (bytes / 8 * 8 / width) as i64;
+        let array = |first, slots: i64| Self {
+            first,
+            words: (slots as u64 * width).div_ceil(8) as u32,
+            width: width as u32,
+        };
+        let span = highest.index - lowest.index + 1;
+        if span <= slots {
+            // Headroom on both sides, so that sorted input does not walk straight off the end.
+            let headroom = (span / 8 + 8).min((slots - span) / 2);
+            return array(lowest.index - headroom, span + 2 * headroom);
+        }
+        match busiest_range(buckets, slots) {
+            (first, held) if held > total / 2 => array(first, slots),
+            _ => Self::default(),
+        }
+    }
+
+    /// The buckets within the array, and those on either side of it.
+    pub fn split<'a>(&self, buckets: &'a [Bucket]) -> (&'a [Bucket], [&'a [Bucket]; 2]) {
+        let end = self.first + i64::from(self.words * 8 / self.width.max(1));
+        let (below, rest) = buckets.split_at(buckets.partition_point(|b| b.index < self.first));
+        let (within, above) = rest.split_at(rest.partition_point(|b| b.index < end));
+        (within, [below, above])
+    }
+
+    /// Counts buckets in `words`. `miss` gets those that are outside or overflow their counter.
+    #[inline(always)]
+    pub fn count(&self, words: &mut [u64], source: impl Source, mut miss: impl FnMut(Bucket)) {
+        with_counter!(self.width, Counter => {
+            count::<Counter>(bytemuck::cast_slice_mut(words), self.first, source, &mut miss);
+        });
+    }
+
+    /// The filled buckets in `words`.
+    pub fn read(&self, words: &[u64]) -> Vec<Bucket> {
+        with_counter!(self.width, Counter => read::<Counter>(bytemuck::cast_slice(words), self.first))
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
+fn count<C: Pod + Into<u64> + TryFrom<u64>>(
+    counters: &mut [C],
+    first: i64,
+    source: impl Source,
+    miss: &mut dyn FnMut(Bucket),
+) {
+    source.visit(
+        #[inline(always)]
+        |bucket| {
+            let Some(counter) = counters.get_mut(bucket.index.wrapping_sub(first) as usize) else {
+                return miss(bucket);
+            };
+            let count = bucket.count.wrapping_add((*counter).into());
+            *counter = C::try_from(count).unwrap_or_else(|_| {
+                miss(Bucket { count, ..bucket });
+                C::zeroed()
+            });
+        },
+    );
+}
+
+fn read<C: Copy + Into<u64>>(counters: &[C], first: i64) -> Vec<Bucket> {
+    let counts = || counters.iter().map(|&counter| counter.into());
+    let mut filled = vec![Bucket { index: 0, count: 0 }; counts().filter(|&c| c != 0).count()];
+    buckets::keep_filled(&mut filled, first, counts());
+    filled
+}
+
+/// The first index of the range of `slots` indexes that holds the most values, and how many.
+fn busiest_range(buckets: &[Bucket], slots: i64) -> (i64, u64) {
+    let (mut best, mut start, mut held) = ((0, 0), 0, 0);
+    for (end, bucket) in buckets.iter().enumerate() {
+        held += bucket.count;
+        while start <= end && bucket.index - buckets[start].index >= slots {
+            held -= buckets[start].count;
+            start += 1;
+        }
+        if held > best.1 {
+            best = (buckets[start].index, held);
+        }
+    }
+    best
+}

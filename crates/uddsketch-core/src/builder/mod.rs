@@ -1,0 +1,329 @@
+//! A sketch under construction, in one flat piece of memory that is changed in place.
+//!
+//! ```text
+//! front | pending values | body | dense counters, per sign | log
+//! ```
+//!
+//! A value is first only copied to the pending ones. A full batch is indexed with vector
+//! instructions and counted: in a dense array if its bucket is within one, and otherwise by an
+//! entry in the log. A full log has everything laid out afresh, and that is the only time a
+//! builder collapses. It may: the collapses that a budget forces depend on the values alone, so
+//! postponing them changes nothing. A small group never gets a body at all.
+
+mod batch;
+mod dense;
+mod layout;
+mod log;
+mod transfer;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::buckets::{Bucket, SIGNS, Sides};
+use crate::contents::Contents;
+use crate::summary::Summary;
+use crate::{Params, Result, Sketch};
+use dense::Source;
+use layout::{BATCH, FEW, FRONT_WORDS, Parts, SOME};
+
+/// Where a [`Builder`] keeps its state, so that a database can own and account for it.
+pub trait Memory: AsRef<[u64]> + AsMut<[u64]> {
+    /// Exchanges the memory for `words` words of zeros.
+    fn replace(&mut self, words: usize);
+}
+
+impl Memory for Vec<u64> {
+    fn replace(&mut self, words: usize) {
+        self.clear();
+        self.resize(words, 0);
+    }
+}
+
+/// Takes values and sketches, in any order, and yields the [`Sketch`] of them all.
+///
+/// After an error the builder's contents are unspecified.
+#[derive(Clone, Debug)]
+pub struct Builder<M = Vec<u64>> {
+    memory: M,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Front {
+    error: f64,
+    /// Zero in a builder that started from a sketch.
+    max_buckets: u32,
+    pending: u16,
+    /// How many values can be pending. It is [`BATCH`] exactly when there is a body.
+    room: u16,
+}
+
+impl Front {
+    fn new(params: Option<Params>) -> Self {
+        let (max_buckets, error) = params.map_or((0, 0.0), |p| (p.max_buckets, p.error));
+        Self { error, max_buckets, pending: 0, room: 0 }
+    }
+
+    fn params(&self) -> Params {
+        Params { max_buckets: self.max_buckets, error: self.error }
+    }
+}
+
+impl Builder {
+    /// A builder of no values.
+    pub fn new(params: Params) -> Self {
+        Self::new_in(params, Vec::new())
+    }
+
+    /// A builder that goes on from a sketch.
+    pub fn from_sketch(sketch: &Sketch<'_>) -> Self {
+        Self::from_sketch_in(sketch, Vec::new())
+    }
+}
+
+impl<M> Builder<M> {
+    /// Takes up memory that a builder of this very version left, unchanged. Any other memory may
+    /// cause a panic or a meaningless sketch: the layout is not a storage format.
+    #[inline]
+    pub fn resume(memory: M) -> Self {
+        Self { memory }
+    }
+
+    /// Gives the memory back, for [`resume`](Self::resume).
+    pub fn into_memory(self) -> M {
+        self.memory
+    }
+}
+
+impl<M: AsRef<[u64]>> Builder<M> {
+    /// The sketch of everything so far. The builder can go on.
+    pub fn finish(&self) -> Result<Sketch<'static>> {
+        Ok(self.contents()?.into_sketch())
+    }
+
+    /// Fails if the builder was made with other parameters. One made from a sketch takes any.
+    pub fn require_params(&self, params: Params) -> Result<()> {
+        self.params().map_or(Ok(()), |own| own.require_same(params))
+    }
+
+    fn params(&self) -> Option<Params> {
+        Some(self.front().params()).filter(|params| params.max_buckets != 0)
+    }
+
+    #[inline]
+    fn front(&self) -> &Front {
+        bytemuck::from_bytes(bytemuck::cast_slice(&self.memory.as_ref()[..FRONT_WORDS]))
+    }
+
+    fn has_body(&self) -> bool {
+        usize::from(self.front().room) == BATCH
+    }
+
+    fn pending(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.memory.as_ref()[FRONT_WORDS..][..self.front().pending.into()])
+    }
+
+    /// Everything counted so far, without the pending values and not yet tallied.
+    fn counted(&self) -> Contents {
+        if self.has_body() {
+            layout::read(self.memory.as_ref())
+        } else {
+            Contents::empty(self.front().params().shape())
+        }
+    }
+
+    fn contents(&self) -> Result<Contents> {
+        let mut contents = self.counted();
+        batch::push(&mut contents, self.pending())?;
+        contents.tally();
+        Ok(contents)
+    }
+}
+
+impl<M: AsMut<[u64]>> Builder<M> {
+    /// Adds a value if the builder was made with just these parameters and that takes no more
+    /// than a store. Says whether it did. Never panics, whatever the memory.
+    #[inline]
+    pub fn try_add(&mut self, value: f64, max_buckets: i32, error: f64) -> bool {
+        self.store(value, |front| {
+            front.max_buckets == max_buckets as u32 && front.error == error && max_buckets != 0
+        })
+    }
+
+    #[inline]
+    fn store(&mut self, value: f64, accepts: impl Fn(&Front) -> bool) -> bool {
+        let Some((front, rest)) = self.memory.as_mut().split_first_chunk_mut::<FRONT_WORDS>()
+        else {
+            return false;
+        };
+        let front: &mut Front = bytemuck::cast_mut(front);
+        match rest.get_mut(usize::from(front.pending)) {
+            Some(slot) if front.pending < front.room && accepts(front) => {
+                *slot = value.to_bits();
+                front.pending += 1;
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
+impl<M: Memory> Builder<M> {
+    /// As [`Builder::new`], in the given memory.
+    pub fn new_in(params: Params, memory: M) -> Self {
+        let mut builder = Self { memory };
+        builder.keep_raw(Front::new(Some(params)), FEW, &[]);
+        builder
+    }
+
+    /// As [`Builder::from_sketch`], in the given memory.
+    pub fn from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Self {
+        Self::from_contents(None, sketch.unpack(), memory)
+    }
+
+    fn from_contents(params: Option<Params>, contents: Contents, mut memory: M) -> Self {
+        layout::write(&mut memory, Front::new(params), &contents, contents.filled() as u64);
+        Self { memory }
+    }
+
+    /// Adds a value. A count past 2^63 - 1 may be noticed only by a later call.
+    #[inline]
+    pub fn add(&mut self, value: f64) -> Result<()> {
+        if self.store(value, |_| true) { Ok(()) } else { self.add_to_full(value) }
+    }
+
+    /// Adds values, more quickly than one at a time.
+    pub fn add_all(&mut self, mut values: &[f64]) -> Result<()> {
+        while !self.has_body() {
+            let Some(&value) = values.split_off_first() else { return Ok(()) };
+            self.add(value)?;
+        }
+        self.flush()?;
+        values.chunks(batch::LONG).try_for_each(|chunk| self.count_batch::<{ batch::LONG }>(chunk))
+    }
+
+    /// Adds `weight` copies of a value.
+    pub fn add_weighted(&mut self, value: f64, weight: u64) -> Result<()> {
+        match weight {
+            0 => Ok(()),
+            1 => self.add(value),
+            count => {
+                let Some((sign, index)) = self.parts()?.body.summary.add(value, count)? else {
+                    return Ok(());
+                };
+                let bucket = [Bucket { index, count }];
+                self.count(1, SIGNS.map(|side| &bucket[..usize::from(side == sign)]))
+            }
+        }
+    }
+
+    /// Adds a sketch's values, straight from its bytes. It must be on the builder's ladder.
+    pub fn merge(&mut self, sketch: &Sketch<'_>) -> Result<()> {
+        let collapses = self.admit(&sketch.summary)?;
+        let runs = SIGNS.map(|sign| (sketch.run(sign), collapses));
+        self.count(sketch.info().buckets.into(), runs)
+    }
+
+    /// Adds another builder's values. Both must have been made with the same parameters.
+    pub fn combine(&mut self, other: &Builder<impl AsRef<[u64]>>) -> Result<()> {
+        if let Some(params) = other.params() {
+            self.require_params(params)?;
+            if !other.has_body() && self.params().is_some() {
+                return self.add_all(other.pending());
+            }
+        }
+        self.merge(&other.finish()?)
+    }
+
+    #[inline(never)]
+    fn add_to_full(&mut self, value: f64) -> Result<()> {
+        if usize::from(self.front().room) == FEW {
+            let mut values = [0.0; FEW];
+            values.copy_from_slice(self.pending());
+            self.keep_raw(*self.front(), SOME, &values);
+        } else {
+            self.flush()?;
+        }
+        let added = self.store(value, |_| true);
+        debug_assert!(added, "room has just been made");
+        Ok(())
+    }
+
+    /// Becomes a builder without a body, which holds `values` and has room for `room`.
+    fn keep_raw(&mut self, front: Front, room: usize, values: &[f64]) {
+        self.memory.replace(FRONT_WORDS + room);
+        let front = Front { pending: values.len() as u16, room: room as u16, ..front };
+        let (head, rest) = self.memory.as_mut().split_at_mut(FRONT_WORDS);
+        head.copy_from_slice(&bytemuck::cast::<_, [u64; FRONT_WORDS]>(front));
+        rest[..values.len()].copy_from_slice(bytemuck::cast_slice(values));
+    }
+
+    /// Counts the pending values. Afterwards there is a body.
+    fn flush(&mut self) -> Result<()> {
+        if !self.has_body() {
+            let (contents, seen) = (self.contents()?, self.pending().len() as u64);
+            self.lay_out(contents, seen);
+            return Ok(());
+        }
+        let parts = Parts::of(self.memory.as_mut());
+        let (values, len) = (*parts.pending, std::mem::take(&mut parts.front.pending));
+        self.count_batch::<BATCH>(&values[..len.into()])
+    }
+
+    /// The parts of a builder with a body and no pending value.
+    fn parts(&mut self) -> Result<Parts<'_>> {
+        if !self.has_body() || self.front().pending > 0 {
+            self.flush()?;
+        }
+        Ok(Parts::of(self.memory.as_mut()))
+    }
+
+    fn count_batch<const N: usize>(&mut self, values: &[f64]) -> Result<()> {
+        let mut indexes = [[0; N]; 2];
+        let summary = &mut Parts::of(self.memory.as_mut()).body.summary;
+        let indexes = batch::index(summary, values, &mut indexes)?;
+        self.count(values.len() as u64, indexes)
+    }
+
+    /// Merges a summary, and returns how often the buckets that go with it must collapse.
+    fn admit(&mut self, other: &Summary) -> Result<u32> {
+        let own = &mut self.parts()?.body.summary;
+        let merged = own.plus(other)?;
+        if merged.shape.collapses_from(&own.shape) > 0 && own.counts.bucketed > 0 {
+            let mut contents = self.contents()?;
+            contents.reshape(merged.shape);
+            contents.summary = merged;
+            let (front, seen) = (*self.front(), Parts::of(self.memory.as_mut()).body.seen);
+            layout::write(&mut self.memory, front, &contents, seen);
+        } else {
+            *own = merged;
+        }
+        Ok(merged.shape.collapses_from(&other.shape))
+    }
+
+    /// Counts buckets that the summary already includes.
+    #[inline]
+    fn count(&mut self, entries: u64, sources: [impl Source; 2]) -> Result<()> {
+        let mut parts = Parts::of(self.memory.as_mut());
+        parts.body.seen = parts.body.seen.saturating_add(entries);
+        let mut spilled = Sides::default();
+        for (sign, source) in SIGNS.into_iter().zip(sources) {
+            parts.count(sign, source, &mut spilled[sign]);
+        }
+        if spilled.iter().any(|side| !side.is_empty()) {
+            let seen = parts.body.seen;
+            let mut contents = self.counted();
+            for sign in SIGNS {
+                contents.sides[sign].append(&mut spilled[sign]);
+            }
+            contents.tally();
+            self.lay_out(contents, seen);
+        }
+        Ok(())
+    }
+
+    fn lay_out(&mut self, mut contents: Contents, seen: u64) {
+        contents.fit();
+        let front = *self.front();
+        layout::write(&mut self.memory, front, &contents, seen);
+    }
+}

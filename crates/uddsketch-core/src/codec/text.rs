@@ -1,0 +1,142 @@
+//! The text form: one JSON object.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{VERSION, check_version};
+use crate::buckets::Bucket;
+use crate::contents::Contents;
+use crate::error::{ensure, excerpt};
+use crate::exchange::toolkit;
+use crate::grid::Grid;
+use crate::summary::{Counts, Shape, Summary, Totals};
+use crate::validate::bucketed_count;
+use crate::{Error, ErrorKind, Result, Sketch, limits};
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Text {
+    version: u64,
+    max_buckets: u32,
+    initial_error: f64,
+    collapses: u32,
+    #[serde(default, skip_serializing_if = "is_default")]
+    carried_error: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    drift: u64,
+    count: u64,
+    sum: Option<f64>,
+    min: Option<f64>,
+    max: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    sum_peak: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    zero_threshold: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    zero: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    negative_infinity: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    infinity: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    nan: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    negative: Vec<(i64, u64)>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    positive: Vec<(i64, u64)>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+impl fmt::Display for Sketch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Contents { summary: Summary { shape, counts, totals }, sides } = self.unpack();
+        let [negative, positive] =
+            sides.map(|side| side.into_iter().map(|bucket| (bucket.index, bucket.count)).collect());
+        let [sum, min, max] = totals.known(&counts);
+        let text = Text {
+            version: VERSION.into(),
+            max_buckets: shape.max_buckets as u32,
+            initial_error: shape.grid.initial_error(),
+            collapses: shape.grid.collapses(),
+            carried_error: shape.carried,
+            drift: shape.grid.drift(),
+            count: counts.total(),
+            sum,
+            min,
+            max,
+            sum_peak: totals.sum_peak,
+            zero_threshold: totals.zero_threshold,
+            zero: counts.zero,
+            negative_infinity: counts.negative_infinity,
+            infinity: counts.infinity,
+            nan: counts.nan,
+            negative,
+            positive,
+        };
+        f.write_str(&serde_json::to_string(&text).map_err(|_| fmt::Error)?)
+    }
+}
+
+/// Reads our JSON, or TimescaleDB Toolkit's text.
+impl FromStr for Sketch<'static> {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        limits::check(text.len(), limits::MAX_TEXT_BYTES, "bytes of sketch text")?;
+        if text.trim_start().starts_with('(') {
+            return toolkit::import(text);
+        }
+        parse(text).map_err(|error| {
+            error.in_input(
+                ErrorKind::InvalidText,
+                "input syntax for type uddsketch",
+                "Pass the whole text of a sketch. To aggregate a quoted number, cast it to float8.",
+            )
+        })
+    }
+}
+
+fn parse(json: &str) -> Result<Sketch<'static>> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u64,
+    }
+
+    ensure!(json.trim_start().starts_with('{'), "\"{}\" is not a JSON object", excerpt(json, 40));
+    let pairs = json.bytes().filter(|&byte| byte == b'[').count().saturating_sub(2);
+    limits::check(pairs, limits::MAX_BUCKETS as usize, "buckets")?;
+    let text: Text = serde_json::from_str(json).or_else(|cause| {
+        // A later format will have fields that this one lacks; its version is the better message.
+        if let Ok(Versioned { version }) = serde_json::from_str(json) {
+            check_version(version)?;
+        }
+        Err(Error::syntax(cause))
+    })?;
+    check_version(text.version)?;
+
+    let sides = [text.negative, text.positive]
+        .map(|side| side.into_iter().map(|(index, count)| Bucket { index, count }).collect());
+    let counts = Counts {
+        bucketed: bucketed_count(&sides)?,
+        zero: text.zero,
+        negative_infinity: text.negative_infinity,
+        infinity: text.infinity,
+        nan: text.nan,
+    };
+    let held = counts.checked_total()?;
+    ensure!(held == text.count, "count is {}, but the sketch holds {held} values", text.count);
+
+    let grid = Grid::checked(text.initial_error, text.collapses.into(), text.drift)?;
+    let shape = Shape { carried: text.carried_error, ..Shape::new(grid, text.max_buckets) };
+    let totals = Totals {
+        sum_peak: text.sum_peak,
+        zero_threshold: text.zero_threshold,
+        ..Totals::given(&counts, [text.sum, text.min, text.max])
+    };
+    Contents { summary: Summary { shape, counts, totals }, sides }.validated()
+}

@@ -1,0 +1,276 @@
+//! The protobuf of Datadog's DDSketch libraries, in and out.
+
+use std::collections::BTreeMap;
+use std::f64::consts::LN_2;
+use std::str::FromStr;
+
+use prost::Message;
+
+use super::interpolation::Curve;
+use super::{DEFAULT_BUDGET, imported, recognize, refuse_non_finite, span, to_dense};
+use crate::buckets::{Bucket, Sides, Sign};
+use crate::contents::Contents;
+use crate::error::{Float, ensure, excerpt};
+use crate::grid::{Grid, distance, error_of};
+use crate::limits::{self, MAX_COUNT};
+use crate::summary::{Counts, add_counts};
+use crate::validate::bucketed_count;
+use crate::{Error, ErrorKind, Params, Result, Sketch};
+
+/// Counts are doubles, which hold every whole number up to this.
+const MAX_EXACT_COUNT: u64 = 1 << 53;
+/// Prometheus's default zero threshold, 2^-128, which no one means as more than zero.
+const NEGLIGIBLE_THRESHOLD: f64 = 2.938_735_877_055_719e-39;
+
+/// Who wrote or will read a message. They number buckets differently, and it does not say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Library {
+    /// sketches-go.
+    Go,
+    /// sketches-java.
+    Java,
+    /// sketches-py.
+    Python,
+    /// sketches-js.
+    Js,
+}
+
+impl FromStr for Library {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        [("go", Self::Go), ("java", Self::Java), ("python", Self::Python), ("js", Self::Js)]
+            .into_iter()
+            .find_map(|(known, library)| name.trim().eq_ignore_ascii_case(known).then_some(library))
+            .ok_or_else(|| {
+                Error::parameter(format!("library \"{}\" is unknown", excerpt(name, 40)))
+                    .with_hint("Use 'go', 'java', 'python' or 'js'.")
+            })
+    }
+}
+
+impl Library {
+    /// Our index less theirs: Go and Java take the floor of a logarithm, the others its ceiling.
+    fn shift(self) -> i64 {
+        matches!(self, Self::Go | Self::Java).into()
+    }
+}
+
+#[derive(Message)]
+struct DdSketch {
+    #[prost(message, optional, tag = "1")]
+    mapping: Option<IndexMapping>,
+    #[prost(message, optional, tag = "2")]
+    positive: Option<Store>,
+    #[prost(message, optional, tag = "3")]
+    negative: Option<Store>,
+    #[prost(double, tag = "4")]
+    zero_count: f64,
+}
+
+#[derive(Message)]
+struct IndexMapping {
+    #[prost(double, tag = "1")]
+    gamma: f64,
+    #[prost(double, tag = "2")]
+    index_offset: f64,
+    #[prost(int32, tag = "3")]
+    interpolation: i32,
+}
+
+#[derive(Message)]
+struct Store {
+    #[prost(btree_map = "sint32, double", tag = "1")]
+    sparse: BTreeMap<i32, f64>,
+    #[prost(double, repeated, tag = "2")]
+    contiguous: Vec<f64>,
+    #[prost(sint32, tag = "3")]
+    contiguous_offset: i32,
+}
+
+/// Reads a message that `library` wrote. It has no sum, min or max.
+pub fn import(bytes: &[u8], library: Library) -> Result<Sketch<'static>> {
+    limits::check(bytes.len(), limits::MAX_BINARY_BYTES, "bytes of Datadog sketch")?;
+    let message = DdSketch::decode(bytes).map_err(Error::syntax);
+    message.and_then(|message| convert(message, library)?.validated()).map_err(|error| {
+        error.in_input(
+            ErrorKind::InvalidBytes,
+            "Datadog sketch",
+            "Pass one whole DDSketch protobuf message, not a library's own compact encoding.",
+        )
+    })
+}
+
+fn convert(message: DdSketch, library: Library) -> Result<Contents> {
+    let Some(IndexMapping { gamma, index_offset, interpolation }) = message.mapping else {
+        return Err(Error::parameter("there is no index mapping"));
+    };
+    ensure!(gamma > 1.0 && gamma.is_finite(), "gamma {} is not above 1", Float(gamma));
+    ensure!(index_offset.abs() < 1e10, "index offset {} is out of range", Float(index_offset));
+    let (curve, width) = mapping(gamma, interpolation, library)?;
+
+    let shift = library.shift() - index_offset.trunc() as i64;
+    let sides = [buckets(message.negative, shift)?, buckets(message.positive, shift)?];
+    let counters = Counts { zero: whole(message.zero_count)?, ..Counts::default() };
+    let no_bucket = sides.iter().all(Vec::is_empty);
+    if no_bucket || (interpolation == 0 && index_offset.fract() == 0.0) {
+        return imported(grid(gamma)?, DEFAULT_BUDGET, sides, counters);
+    }
+    rebinned(sides, counters, curve, width, index_offset.fract())
+}
+
+/// The curve that a library places values on, and a bucket's width on it.
+fn mapping(gamma: f64, interpolation: i32, library: Library) -> Result<(Curve, f64)> {
+    let curves = [Curve::Exact, Curve::Linear, Curve::Quadratic, Curve::Cubic, Curve::Quartic];
+    let Some(&curve) = usize::try_from(interpolation).ok().and_then(|i| curves.get(i)) else {
+        return Err(Error::parameter(format!("interpolation {interpolation} is unknown")));
+    };
+    match (library, curve) {
+        (Library::Go | Library::Java, _) | (_, Curve::Exact) => Ok((curve, libm::log2(gamma))),
+        // Its "linear" mapping has the linear one's width, but takes a true logarithm.
+        (Library::Js, Curve::Linear) => Ok((Curve::Exact, libm::log(gamma))),
+        (_, Curve::Linear | Curve::Cubic) => Ok((curve, libm::log(gamma) * curve.least_slope())),
+        _ => Err(Error::parameter(format!(
+            "{library:?} does not write interpolation {interpolation}"
+        ))
+        .with_hint("Name the library that wrote the sketch: 'go' or 'java'.")),
+    }
+}
+
+/// The grid of a γ, which was rounded on its way here.
+fn grid(gamma: f64) -> Result<Grid> {
+    let step = libm::log2(gamma);
+    let explains = |grid: &Grid| distance(libm::exp2(grid.step()), gamma) <= 4 + step as u64;
+    let binary = Grid::at_scale(-libm::log2(step).round() as i32).ok().filter(explains);
+    let known = binary.or_else(|| (0..40).find_map(|k| recognize(step, k, 4, explains)));
+    let grid = match known {
+        Some(grid) => grid,
+        None => Grid::checked(error_of(step), 0, 0)?,
+    };
+    Grid::checked(grid.initial_error(), grid.collapses().into(), distance(step, grid.step()))
+}
+
+fn whole(count: f64) -> Result<u64> {
+    ensure!((0.0..MAX_COUNT as f64).contains(&count), "count {} is out of range", Float(count));
+    if count.fract() != 0.0 {
+        return Err(Error::parameter(format!(
+            "count {} is fractional, and a uddsketch counts whole values",
+            Float(count)
+        ))
+        .with_hint("Use whole weights at the source; rounding here would move the percentiles."));
+    }
+    Ok(count as u64)
+}
+
+/// The filled buckets of a store, under our numbering. Its two encodings add up.
+fn buckets(store: Option<Store>, shift: i64) -> Result<Vec<Bucket>> {
+    let Store { sparse, contiguous, contiguous_offset } = store.unwrap_or_default();
+    limits::check(sparse.len().max(contiguous.len()), limits::MAX_SLOTS, "bins in a store")?;
+    let sparse = sparse.into_iter().map(|(index, count)| (index.into(), count));
+    let (mut buckets, mut total) = (Vec::new(), 0);
+    for (index, count) in sparse.chain((i64::from(contiguous_offset)..).zip(contiguous)) {
+        let count = whole(count)?;
+        total = add_counts(total, count)?;
+        buckets.push(Bucket { index: index + shift, count });
+    }
+    let filled = crate::buckets::tally(&mut buckets);
+    buckets.truncate(filled);
+    Ok(buckets)
+}
+
+/// Buckets that end at `(index - phase) * width` on a curve, moved onto the default ladder.
+fn rebinned(
+    sides: Sides,
+    counters: Counts,
+    curve: Curve,
+    width: f64,
+    phase: f64,
+) -> Result<Contents> {
+    let edge = |index: i64| curve.log2_at((index as f64 - phase) * width);
+    for bucket in sides.iter().flatten() {
+        let reaches = edge(bucket.index - 1) < 1025.0 && edge(bucket.index) > -1076.0;
+        ensure!(reaches, "bucket {} is outside the range of float8", bucket.index);
+    }
+    // Fine enough to keep the source's buckets apart, and to add little to their error.
+    let scale = (2.0 - libm::log2(width)).ceil().clamp(9.0, 38.0) as i32;
+    // The libraries' own rounding is far below the last term.
+    let error = libm::tanh(width / curve.least_slope() / 2.0) + 1e-12;
+
+    let mut contents = Contents::empty(Params::default().shape());
+    contents.summary.counts.bucketed = bucketed_count(&sides)?;
+    contents.sides = sides;
+    contents.rebin(Grid::at_scale(scale)?, error, |index| {
+        // The harmonic mean of the edges is equally far, relatively, from both.
+        let (low, high) = (edge(index - 1), edge(index));
+        low + libm::log2(1.0 + error_of(high - low))
+    })?;
+    let shape = contents.summary.shape;
+    let mut contents = imported(shape.grid, DEFAULT_BUDGET, contents.sides, counters)?;
+    contents.summary.shape.carried = shape.carried;
+    Ok(contents)
+}
+
+/// Writes a message for `library`, with contiguous stores: Python and JavaScript read no other.
+pub fn export(sketch: &Sketch<'_>, library: Library) -> Result<Vec<u8>> {
+    refuse_non_finite(sketch, "a Datadog sketch")?;
+    let contents = sketch.unpack();
+    let threshold = contents.summary.zero_reach();
+    if threshold > NEGLIGIBLE_THRESHOLD {
+        return Err(Error::parameter(format!(
+            "a Datadog sketch cannot hold zero threshold {}",
+            Float(threshold)
+        ))
+        .with_hint("Export it with uddsketch_to_otel instead."));
+    }
+    let step = contents.summary.shape.grid.step();
+    let gamma = libm::exp2(step);
+    // Rounding γ moves every edge, and the farthest the most.
+    let moved = (libm::log2(gamma) / step - 1.0).abs() * sketch.farthest_log() * LN_2;
+    if !gamma.is_finite() || moved > sketch.error() / 100.0 {
+        return Err(coarsen(format!(
+            "a Datadog sketch cannot hold the grid of error {}",
+            Float(sketch.error())
+        )));
+    }
+    let message = DdSketch {
+        mapping: Some(IndexMapping { gamma, index_offset: 0.0, interpolation: 0 }),
+        positive: Some(store(&contents.sides[Sign::Positive], library)?),
+        negative: Some(store(&contents.sides[Sign::Negative], library)?),
+        zero_count: exact(contents.summary.counts.zero)?,
+    };
+    Ok(message.encode_to_vec())
+}
+
+fn coarsen(message: String) -> Error {
+    Error::parameter(message).with_hint("Move it to an error such as 0.001 with uddsketch_resize.")
+}
+
+fn exact(count: u64) -> Result<f64> {
+    if count > MAX_EXACT_COUNT {
+        return Err(Error::new(
+            ErrorKind::OutOfRange,
+            format!("a Datadog sketch cannot hold count {count} exactly"),
+        )
+        .with_hint("Export it with uddsketch_to_otel instead."));
+    }
+    Ok(count as f64)
+}
+
+fn store(buckets: &[Bucket], library: Library) -> Result<Store> {
+    limits::check(span(buckets) as usize, limits::MAX_SLOTS, "bins in a contiguous store")
+        .map_err(|error| {
+            error.with_hint("Move the sketch to a larger error with uddsketch_resize.")
+        })?;
+    let (first, counts) = to_dense(buckets);
+    let theirs = |index: i64| {
+        i32::try_from(index - library.shift())
+            .map_err(|_| coarsen(format!("a Datadog sketch cannot hold bucket {index}")))
+    };
+    theirs(first + counts.len() as i64)?;
+    Ok(Store {
+        sparse: BTreeMap::new(),
+        contiguous_offset: if counts.is_empty() { 0 } else { theirs(first)? },
+        contiguous: counts.into_iter().map(exact).collect::<Result<_>>()?,
+    })
+}

@@ -1,0 +1,51 @@
+//! UDDSketch: mergeable percentile sketches with a guaranteed relative error.
+//!
+//! A [`Builder`] takes values and yields a [`Sketch`], which is its own stored form: the bytes
+//! that PostgreSQL's `uddsketch` type keeps, sends and receives.
+//!
+//! ```
+//! use uddsketch_core::{Builder, Method, Params, Sketch};
+//!
+//! let mut builder = Builder::new(Params::new(1024, 0.001)?);
+//! for latency in 1..=1000 {
+//!     builder.add(f64::from(latency))?;
+//! }
+//! let bytes = builder.finish()?.as_bytes().to_vec();
+//!
+//! let sketch = Sketch::from_bytes(&bytes)?;
+//! let p99 = sketch.percentile(0.99, Method::Disc)?.expect("the sketch is not empty");
+//! assert!((p99 - 990.0).abs() <= 990.0 * sketch.error());
+//! # Ok::<(), uddsketch_core::Error>(())
+//! ```
+//!
+//! Data flows one way: value, grid index, store, bytes, query.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod buckets;
+mod builder;
+mod cell;
+mod change;
+mod codec;
+mod contents;
+mod error;
+pub mod exchange;
+mod grid;
+pub mod limits;
+mod log2;
+mod params;
+pub mod plan;
+mod query;
+mod sketch;
+mod summary;
+mod validate;
+mod window;
+
+pub use builder::{Builder, Memory};
+pub use cell::Bounds;
+pub use error::{Error, ErrorKind, Result};
+pub use params::Params;
+pub use query::{Bin, Method};
+pub use sketch::{Info, Sketch};
+pub use window::{SketchWindow, ValueWindow};

@@ -1,0 +1,66 @@
+//! The two numbers that a user chooses.
+
+use crate::error::Float;
+use crate::grid::Grid;
+use crate::limits::{MAX_BUCKETS, MIN_BUCKETS, MIN_ERROR};
+use crate::summary::Shape;
+use crate::{Error, Result};
+
+/// A budget of buckets, and the relative error kept until that budget forces a collapse.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Params {
+    pub(crate) max_buckets: u32,
+    pub(crate) error: f64,
+}
+
+impl Params {
+    /// The default budget.
+    pub const DEFAULT_MAX_BUCKETS: i32 = 1024;
+    /// The error of the default grid, γ = 2^(1/512), which is OpenTelemetry's scale 9.
+    pub const DEFAULT_ERROR: f64 = 0.000_676_901_440_131_131_8;
+
+    /// Checks that `max_buckets` is 4 to 1,048,576 and that `error` is in [1e-9, 1).
+    pub fn new(max_buckets: i32, error: f64) -> Result<Self> {
+        Ok(Self { max_buckets: check_budget(max_buckets.into())?, error: check_error(error)? })
+    }
+
+    pub(crate) fn shape(self) -> Shape {
+        Shape::new(Grid::new(self.error), self.max_buckets)
+    }
+
+    /// Fails unless a later row of a group has the parameters of the first.
+    pub(crate) fn require_same(self, later: Self) -> Result<()> {
+        if self == later {
+            return Ok(());
+        }
+        let show = |params: Self| format!("({}, {})", params.max_buckets, Float(params.error));
+        Err(Error::parameter(format!(
+            "max_buckets and error changed from {} to {} within a group",
+            show(self),
+            show(later)
+        ))
+        .with_hint("Pass constants, or group by the parameters too."))
+    }
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self { max_buckets: Self::DEFAULT_MAX_BUCKETS as u32, error: Self::DEFAULT_ERROR }
+    }
+}
+
+pub(crate) fn check_budget(max_buckets: i64) -> Result<u32> {
+    match u32::try_from(max_buckets) {
+        Ok(budget @ MIN_BUCKETS..=MAX_BUCKETS) => Ok(budget),
+        _ => Err(Error::parameter(format!("max_buckets {max_buckets} is out of range"))
+            .with_hint(format!("Use a budget from {MIN_BUCKETS} to {MAX_BUCKETS}."))),
+    }
+}
+
+pub(crate) fn check_error(error: f64) -> Result<f64> {
+    if (MIN_ERROR..1.0).contains(&error) {
+        return Ok(error);
+    }
+    Err(Error::parameter(format!("error {} is out of range", Float(error)))
+        .with_hint("Use a relative error of at least 1e-9 and below 1: for 1%, write 0.01."))
+}

@@ -1,0 +1,196 @@
+//! The distribution as rows: every bucket, or a few bins with round edges.
+
+use crate::buckets::Sign;
+use crate::cell::{Bounds, Cell};
+use crate::limits::MAX_BINS;
+use crate::{Error, Result, Sketch};
+
+/// A range of values and how many are in it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bin {
+    /// The lower edge.
+    pub lower: f64,
+    /// The upper edge.
+    pub upper: f64,
+    /// The values between the edges.
+    pub count: u64,
+}
+
+/// Logarithmic scales, finest first: the edges in a decade (in tenths), and every how many decades.
+const LOG_SCALES: [(&[i64], usize); 11] = [
+    (&[10, 15, 20, 30, 50, 70], 1),
+    (&[10, 20, 50], 1),
+    (&[10, 30], 1),
+    (&[10], 1),
+    (&[10], 2),
+    (&[10], 3),
+    (&[10], 5),
+    (&[10], 10),
+    (&[10], 20),
+    (&[10], 50),
+    (&[10], 100),
+];
+
+/// Equal widths are easier to read, so a logarithmic scale must show this many bits more.
+const LINEAR_PREFERENCE: f64 = 0.6;
+
+impl Sketch<'_> {
+    /// Every filled bucket and counter, ascending. A bucket includes the edge farther from zero.
+    pub fn buckets(&self) -> Vec<Bin> {
+        let bin = |(cell, count)| {
+            let Bounds { lower, upper } = self.edges(cell);
+            Bin { lower, upper, count }
+        };
+        self.unpack().cells().map(bin).collect()
+    }
+
+    /// At most `bins` adjacent ranges (lower, upper] with round edges, equal in width or on a
+    /// logarithmic scale, whichever shows more. The first includes its lower edge. Infinities and
+    /// NaN get rows of their own. A bucket across an edge counts below it.
+    pub fn histogram(&self, bins: i32) -> Result<Vec<Bin>> {
+        if !(1..=MAX_BINS).contains(&bins) {
+            return Err(Error::parameter(format!("bins {bins} is out of range"))
+                .with_hint(format!("Ask for 1 to {MAX_BINS} bins.")));
+        }
+        let (finite, others): (Vec<Bin>, Vec<Bin>) =
+            self.buckets().into_iter().partition(|bin| bin.lower.is_finite());
+        let (mut rows, above): (Vec<Bin>, Vec<Bin>) =
+            others.iter().partition(|bin| bin.lower < 0.0);
+        if let Some(cells) = self.cells_within_extremes(finite) {
+            rows.extend(best_bins(&cells, bins as usize));
+        }
+        rows.extend(above);
+        Ok(rows)
+    }
+
+    fn edges(&self, cell: Cell) -> Bounds {
+        let shape = &self.summary.shape;
+        match cell {
+            Cell::Bucket(sign, index) if shape.carried == 0.0 && self.drift_error() == 0.0 => {
+                let [lower, upper] = [index - 1, index].map(|index| shape.grid.exact_edge(index));
+                Bounds { lower, upper }.signed(sign)
+            }
+            Cell::Bucket(sign, index) => shape.magnitudes(index, index).signed(sign),
+            _ => self.summary.reach(cell, 0),
+        }
+    }
+
+    /// Narrows each cell to the least and the greatest value that it can hold.
+    fn cells_within_extremes(&self, mut cells: Vec<Bin>) -> Option<Vec<Bin>> {
+        for cell in &mut cells {
+            let least = if cell.lower > 0.0 { cell.lower.next_up() } else { cell.lower };
+            cell.lower = self.summary.clamp(least);
+            cell.upper = self.summary.clamp(cell.upper);
+        }
+        // The zero threshold may reach past buckets.
+        cells.sort_by(|a, b| a.lower.total_cmp(&b.lower));
+        Some(cells).filter(|cells| !cells.is_empty())
+    }
+}
+
+fn best_bins(cells: &[Bin], bins: usize) -> Vec<Bin> {
+    let low = cells[0].lower;
+    let high = cells.iter().map(|cell| cell.upper).fold(low, f64::max);
+    let linear = fill(cells, &linear_edges(low, high, bins).unwrap_or_else(|| vec![low, high]));
+    let nearest = nearest_magnitude(cells);
+    let logarithmic = LOG_SCALES
+        .into_iter()
+        .map(|scale| log_edges(low, high, nearest, scale))
+        .find(|edges| (2..=bins + 1).contains(&edges.len()))
+        .map(|edges| fill(cells, &edges));
+    logarithmic.filter(|log| entropy(log) > entropy(&linear) + LINEAR_PREFERENCE).unwrap_or(linear)
+}
+
+/// Counts sorted cells between edges that span them.
+fn fill(cells: &[Bin], edges: &[f64]) -> Vec<Bin> {
+    let mut rows: Vec<Bin> = Vec::new();
+    let mut cells = cells.iter().peekable();
+    let mut reached = f64::NEG_INFINITY;
+    for pair in edges.windows(2) {
+        let mut row = Bin { lower: pair[0], upper: pair[1], count: 0 };
+        let inside_last_cell = row.upper < reached;
+        while let Some(cell) = cells.next_if(|cell| cell.lower <= row.upper) {
+            row.count += cell.count;
+            reached = reached.max(cell.upper);
+        }
+        match rows.last_mut() {
+            // A bin narrower than a bucket would show a gap that the values do not have.
+            Some(last) if row.count == 0 && (inside_last_cell || cells.peek().is_none()) => {
+                last.upper = row.upper;
+            }
+            _ => rows.push(row),
+        }
+    }
+    rows
+}
+
+fn entropy(rows: &[Bin]) -> f64 {
+    let total: f64 = rows.iter().map(|row| row.count as f64).sum();
+    let shares = rows.iter().filter(|row| row.count > 0).map(|row| row.count as f64 / total);
+    shares.map(|share| -share * libm::log2(share)).sum()
+}
+
+/// The float nearest to digits × 10^exponent, which prints as just that.
+fn decimal(digits: i64, exponent: i32) -> f64 {
+    let value: f64 = format!("{digits}e{exponent}").parse().expect("this is a decimal number");
+    value.clamp(f64::MIN, f64::MAX)
+}
+
+fn decade(magnitude: f64) -> i32 {
+    libm::log10(magnitude).floor() as i32
+}
+
+/// Multiples of the smallest width of 1, 2 or 5 times a power of ten that needs few enough bins.
+fn linear_edges(low: f64, high: f64, bins: usize) -> Option<Vec<f64>> {
+    let least_width = (high / 2.0 - low / 2.0) / bins as f64;
+    if least_width < (high.max(-low) * 1e-14).max(1e-300) {
+        return None;
+    }
+    let exponents = decade(least_width)..decade(least_width) + 3;
+    exponents.flat_map(|exponent| [1, 2, 5].map(|unit| (unit, exponent))).find_map(
+        |(unit, exponent)| {
+            let width = decimal(unit, exponent);
+            let (first, last) = ((low / width).floor() as i64, (high / width).ceil() as i64);
+            if last - first > bins as i64 + 2 {
+                return None;
+            }
+            let edges = (first - 1..=last + 1).map(|multiple| decimal(multiple * unit, exponent));
+            Some(spanning(edges.collect(), low, high))
+                .filter(|edges| (2..=bins + 1).contains(&edges.len()))
+        },
+    )
+}
+
+/// Edges on a logarithmic scale for each sign, from the magnitude `nearest` outward, and zero.
+fn log_edges(low: f64, high: f64, nearest: f64, (tenths, every): (&[i64], usize)) -> Vec<f64> {
+    let first = decade(nearest).div_euclid(every as i32) * every as i32;
+    let decades = (first..=decade(high.max(-low).max(nearest)) + every as i32).step_by(every);
+    let magnitudes = decades.flat_map(|decade| tenths.iter().map(move |&t| decimal(t, decade - 1)));
+    let magnitudes = spanning(magnitudes.collect(), nearest, f64::MAX);
+    let negative = magnitudes.iter().rev().map(|&magnitude| Sign::Negative.apply(magnitude));
+    spanning(negative.chain([0.0]).chain(magnitudes.iter().copied()).collect(), low, high)
+}
+
+/// The fewest of these ascending edges that span `low` to `high`.
+fn spanning(mut edges: Vec<f64>, low: f64, high: f64) -> Vec<f64> {
+    edges.dedup();
+    edges.truncate(edges.partition_point(|&edge| edge < high) + 1);
+    edges.split_off(edges.partition_point(|&edge| edge <= low).saturating_sub(1))
+}
+
+/// The magnitude that only a hundredth of the non-zero values are below. A logarithmic scale that
+/// went all the way to the smallest would spend its bins on almost nothing.
+fn nearest_magnitude(cells: &[Bin]) -> f64 {
+    let mut magnitudes: Vec<(f64, u64)> = (cells.iter())
+        .map(|cell| (cell.upper.max(-cell.lower), cell.count))
+        .filter(|&(magnitude, _)| magnitude > 0.0)
+        .collect();
+    magnitudes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut spare = magnitudes.iter().map(|&(_, count)| count).sum::<u64>() / 100;
+    let reached = magnitudes.into_iter().find(|&(_, count)| {
+        let passed = count > spare;
+        spare = spare.saturating_sub(count);
+        passed
+    });
+    reached.map_or(1.0, |(magnitude, _)| magnitude)
+}

@@ -1,0 +1,206 @@
+//! The finished sketch: canonical bytes, read where they lie.
+
+use std::borrow::Cow;
+use std::f64::consts::LN_2;
+use std::fmt;
+
+use crate::buckets::{Bucket, SIGNS, Sign};
+use crate::codec::blocks::{self, Run, RunHeader};
+use crate::codec::header;
+use crate::contents::Contents;
+use crate::error::ensure;
+use crate::summary::Summary;
+use crate::{Error, ErrorKind, Params, Result, limits};
+
+/// An immutable sketch. Two are equal when their bytes are.
+///
+/// [`Display`](fmt::Display) and [`FromStr`](std::str::FromStr) give the text form.
+#[derive(Clone)]
+pub struct Sketch<'a> {
+    bytes: Cow<'a, [u8]>,
+    pub(crate) summary: Summary,
+    runs: [RunHeader; 2],
+}
+
+/// A sketch's parameters, and how much of them it has used.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The budget.
+    pub max_buckets: u32,
+    /// The filled buckets of both signs.
+    pub buckets: u32,
+    /// The grid's error before any collapse.
+    pub initial_error: f64,
+    /// The collapses since then.
+    pub collapses: u32,
+}
+
+/// What the guarantee allows for floating point.
+const ROUNDING_ALLOWANCE: f64 = 1e-12;
+
+fn invalid_bytes(error: Error) -> Error {
+    error.in_input(
+        ErrorKind::InvalidBytes,
+        "uddsketch bytes",
+        "Pass the bytes of one whole sketch, as the cast to bytea gives them.",
+    )
+}
+
+impl Sketch<'static> {
+    /// A sketch of no values.
+    pub fn empty(params: Params) -> Self {
+        Contents::empty(params.shape()).into_sketch()
+    }
+
+    pub(crate) fn pack(summary: &Summary, sides: [&[Bucket]; 2]) -> Self {
+        let mut packed = Vec::with_capacity(64 + 2 * (sides[0].len() + sides[1].len()));
+        let runs = sides.map(|side| blocks::write(side, &mut packed));
+        let mut bytes = Vec::with_capacity(96 + packed.len());
+        header::write(summary, &runs, &mut bytes);
+        bytes.extend_from_slice(&packed);
+
+        // Keep in memory only what the bytes say, so that a copy read back answers alike.
+        let mut summary = *summary;
+        if !summary.totals.sum.is_finite() {
+            summary.totals.sum = f64::NAN;
+        }
+        Self { bytes: bytes.into(), summary, runs }
+    }
+}
+
+impl<'a> Sketch<'a> {
+    /// Reads the documented byte format, checking all of it.
+    pub fn from_bytes(bytes: &'a [u8]) -> Result<Self> {
+        limits::check(bytes.len(), limits::MAX_BINARY_BYTES, "bytes of binary sketch")?;
+        let sketch = Self::from_trusted_bytes(bytes)?;
+        let check = || {
+            let canonical = sketch.unpack().validated()?;
+            ensure!(canonical == sketch, "the encoding is not canonical");
+            Ok(())
+        };
+        check().map_err(invalid_bytes)?;
+        Ok(sketch)
+    }
+
+    /// Opens bytes that came from [`as_bytes`](Self::as_bytes), reading only their header.
+    /// Other bytes may give meaningless answers.
+    pub fn from_trusted_bytes(bytes: &'a [u8]) -> Result<Self> {
+        let (summary, runs) = header::read(bytes).map_err(invalid_bytes)?;
+        Ok(Self { bytes: bytes.into(), summary, runs })
+    }
+
+    /// The canonical encoding.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The same sketch, borrowing nothing.
+    pub fn into_owned(self) -> Sketch<'static> {
+        Sketch { bytes: self.bytes.into_owned().into(), summary: self.summary, runs: self.runs }
+    }
+
+    /// The number of values.
+    pub fn count(&self) -> u64 {
+        self.summary.counts.total()
+    }
+
+    /// The sum, up to rounding. `None` if there is no value, or the sum is unknown or overflowed.
+    pub fn sum(&self) -> Option<f64> {
+        let counts = &self.summary.counts;
+        match (counts.negative_infinity > 0, counts.infinity > 0, counts.nan > 0) {
+            (false, false, false) => self.summary.totals.known(counts)[0],
+            (true, false, false) => Some(f64::NEG_INFINITY),
+            (false, true, false) => Some(f64::INFINITY),
+            _ => Some(f64::NAN),
+        }
+    }
+
+    /// The sum divided by the count.
+    pub fn mean(&self) -> Option<f64> {
+        self.sum().map(|sum| sum / self.count() as f64)
+    }
+
+    /// The least value. `None` if there is none or it is unknown.
+    pub fn min(&self) -> Option<f64> {
+        self.extremes(self.summary.totals.min).next().flatten()
+    }
+
+    /// The greatest value, NaN being above all. `None` if there is none or it is unknown.
+    pub fn max(&self) -> Option<f64> {
+        self.extremes(self.summary.totals.max).next_back().flatten()
+    }
+
+    /// One value for each kind of value present, ascending; `finite` stands for the finite ones.
+    fn extremes(&self, finite: f64) -> impl DoubleEndedIterator<Item = Option<f64>> {
+        let counts = &self.summary.counts;
+        [
+            (counts.negative_infinity, Some(f64::NEG_INFINITY)),
+            (counts.finite(), finite.is_finite().then_some(finite + 0.0)),
+            (counts.infinity, Some(f64::INFINITY)),
+            (counts.nan, Some(f64::NAN)),
+        ]
+        .into_iter()
+        .filter_map(|(count, value)| (count > 0).then_some(value))
+    }
+
+    /// The relative error that every percentile is within.
+    pub fn error(&self) -> f64 {
+        let error = self.summary.shape.error();
+        error + self.drift_error() * (1.0 + error)
+    }
+
+    /// What the drift of an imported grid adds to the error, if that is more than rounding may.
+    pub(crate) fn drift_error(&self) -> f64 {
+        let grid = &self.summary.shape.grid;
+        if grid.drift() == 0 {
+            return 0.0;
+        }
+        let excess = libm::expm1(grid.slip(self.farthest_log()) * LN_2);
+        if excess * (1.0 + grid.error()) > ROUNDING_ALLOWANCE { excess } else { 0.0 }
+    }
+
+    /// The largest |log2| of any bucket's edge.
+    pub(crate) fn farthest_log(&self) -> f64 {
+        let ends = SIGNS.into_iter().filter_map(|sign| self.run(sign).ends());
+        let logs = ends
+            .flat_map(|(first, last)| [first.wrapping_sub(1), last])
+            .map(|index| self.summary.shape.grid.log_edge(index).abs());
+        logs.fold(0.0, f64::max).min(1075.0)
+    }
+
+    /// The parameters, and how much of them is used.
+    pub fn info(&self) -> Info {
+        let shape = &self.summary.shape;
+        Info {
+            max_buckets: shape.max_buckets as u32,
+            buckets: self.runs.iter().map(|run| run.buckets).sum(),
+            initial_error: shape.grid.initial_error(),
+            collapses: shape.grid.collapses(),
+        }
+    }
+
+    pub(crate) fn run(&self, sign: Sign) -> Run<'_> {
+        let [negative, positive] = self.runs.map(|run| run.bytes as usize);
+        let from_end = if sign == Sign::Negative { negative + positive } else { positive };
+        Run::new(self.runs[sign], &self.bytes[self.bytes.len() - from_end..])
+    }
+
+    pub(crate) fn unpack(&self) -> Contents {
+        Contents { summary: self.summary, sides: SIGNS.map(|sign| self.run(sign).to_vec()) }
+    }
+}
+
+impl PartialEq<Sketch<'_>> for Sketch<'_> {
+    fn eq(&self, other: &Sketch<'_>) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+impl Eq for Sketch<'_> {}
+
+impl fmt::Debug for Sketch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

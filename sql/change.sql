@@ -1,0 +1,37 @@
+-- New sketches from old ones.
+
+CREATE FUNCTION uddsketch_add(s uddsketch, value float8, weight bigint DEFAULT 1) RETURNS uddsketch
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_add_wrapper';
+COMMENT ON FUNCTION uddsketch_add(uddsketch, float8, bigint) IS 'a sketch with a value added';
+
+CREATE FUNCTION uddsketch_add_array(s uddsketch, "values" float8[]) RETURNS uddsketch
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_add_array_wrapper';
+COMMENT ON FUNCTION uddsketch_add_array(uddsketch, float8[]) IS 'a sketch with values added';
+
+CREATE FUNCTION uddsketch_remove(s uddsketch, value float8, weight bigint DEFAULT 1)
+    RETURNS uddsketch
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_remove_wrapper';
+COMMENT ON FUNCTION uddsketch_remove(uddsketch, float8, bigint) IS
+    'a sketch without a value that was added';
+
+CREATE FUNCTION uddsketch_merge(a uddsketch, b uddsketch) RETURNS uddsketch
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_merge_wrapper';
+COMMENT ON FUNCTION uddsketch_merge(uddsketch, uddsketch) IS 'the sketch of both sketches'' values';
+CREATE OPERATOR || (LEFTARG = uddsketch, RIGHTARG = uddsketch, FUNCTION = uddsketch_merge);
+COMMENT ON OPERATOR || (uddsketch, uddsketch) IS 'the sketch of both sketches'' values';
+
+CREATE FUNCTION uddsketch_subtract(a uddsketch, b uddsketch) RETURNS uddsketch
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_subtract_wrapper';
+COMMENT ON FUNCTION uddsketch_subtract(uddsketch, uddsketch) IS
+    'the sketch of the values of a that are not in b';
+CREATE OPERATOR - (LEFTARG = uddsketch, RIGHTARG = uddsketch, FUNCTION = uddsketch_subtract);
+COMMENT ON OPERATOR - (uddsketch, uddsketch) IS 'the sketch of the values of a that are not in b';
+
+CREATE FUNCTION uddsketch_resize(s uddsketch, max_buckets integer) RETURNS uddsketch
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_resize_wrapper';
+COMMENT ON FUNCTION uddsketch_resize(uddsketch, integer) IS 'a sketch under another budget';
+
+CREATE FUNCTION uddsketch_resize(s uddsketch, max_buckets integer, error float8) RETURNS uddsketch
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_regrid_wrapper';
+COMMENT ON FUNCTION uddsketch_resize(uddsketch, integer, float8) IS
+    'a sketch under another budget, on the ladder of another error';

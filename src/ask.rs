@@ -1,0 +1,147 @@
+//! Questions to a stored sketch.
+
+use pgrx::pg_extern;
+use uddsketch_core::{Bin, Bounds, Method};
+
+use crate::pg::{Array, Call, OrRaise, Out, Rows, Stored, Text, required};
+
+/// The width that a histogram is drawn for.
+const TERMINAL_COLUMNS: usize = 80;
+/// Beyond this a longer bar shows no more; below the least it shows nothing.
+const BAR_WIDTHS: std::ops::RangeInclusive<usize> = 8..=40;
+
+fn parse_method(method: Option<Text<'_>>) -> Method {
+    required("method", method).parse().or_raise()
+}
+
+fn bounds_record(call: &Call, bounds: Bounds) -> Out {
+    call.record(&[&bounds.lower, &bounds.upper])
+}
+
+#[pg_extern(sql = false)]
+fn approx_percentile(
+    s: Option<Stored<'_>>,
+    fraction: Option<f64>,
+    method: Option<Text<'_>>,
+) -> Option<f64> {
+    let method = parse_method(method);
+    s?.open().percentile(fraction?, method).or_raise()
+}
+
+#[pg_extern(sql = false)]
+fn approx_percentile_array(
+    s: Option<Stored<'_>>,
+    fractions: Option<Array<'_, f64>>,
+    method: Option<Text<'_>>,
+) -> Option<Out> {
+    let (method, s) = (parse_method(method), s?);
+    let sketch = s.open();
+    let estimates = fractions?.map_chunks(|chunk| sketch.percentiles(chunk, method).or_raise());
+    estimates.filter(|_| sketch.count() > 0)
+}
+
+#[pg_extern(sql = false)]
+fn approx_percentile_bounds(
+    s: Option<Stored<'_>>,
+    fraction: Option<f64>,
+    method: Option<Text<'_>>,
+    call: Call,
+) -> Option<Out> {
+    let method = parse_method(method);
+    let bounds = s?.open().percentile_bounds(fraction?, method).or_raise()?;
+    Some(bounds_record(&call, bounds))
+}
+
+#[pg_extern(sql = false)]
+fn approx_percentile_rank(s: Stored<'_>, value: f64) -> Option<f64> {
+    s.open().rank(value)
+}
+
+#[pg_extern(sql = false)]
+fn approx_percentile_rank_bounds(s: Stored<'_>, value: f64, call: Call) -> Option<Out> {
+    Some(bounds_record(&call, s.open().rank_bounds(value)?))
+}
+
+#[pg_extern(sql = false)]
+fn approx_trimmed_mean(s: Stored<'_>, low: f64, high: f64) -> Option<f64> {
+    s.open().trimmed_mean(low, high).or_raise()
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_error(s: Stored<'_>) -> f64 {
+    s.open().error()
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_count(s: Stored<'_>) -> i64 {
+    s.open().count() as i64
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_sum(s: Stored<'_>) -> Option<f64> {
+    s.open().sum()
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_mean(s: Stored<'_>) -> Option<f64> {
+    s.open().mean()
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_min(s: Stored<'_>) -> Option<f64> {
+    s.open().min()
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_max(s: Stored<'_>) -> Option<f64> {
+    s.open().max()
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_info(s: Stored<'_>, call: Call) -> Out {
+    let info = s.open().info();
+    let [max_buckets, buckets, collapses] =
+        [info.max_buckets, info.buckets, info.collapses].map(|n| n as i32);
+    call.record(&[&max_buckets, &buckets, &info.initial_error, &collapses])
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_buckets(s: Stored<'_>, call: Call) -> Rows {
+    let mut rows = call.rows();
+    for bin in s.open().buckets() {
+        rows.push(&[&bin.lower, &bin.upper, &(bin.count as i64)]);
+    }
+    rows
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_histogram(s: Option<Stored<'_>>, bins: Option<i32>, call: Call) -> Rows {
+    let bins = required("bins", bins);
+    let bins = s.map_or_else(Vec::new, |s| s.open().histogram(bins).or_raise());
+    let most = bins.iter().map(|bin| bin.count).max().unwrap_or(0);
+    let width = bar_width(&bins, most);
+    let mut rows = call.rows();
+    for bin in bins {
+        // Rounding up gives a tail of one value a mark.
+        let marks = (u128::from(bin.count) * width as u128).div_ceil(most.into());
+        let bar = "#".repeat(marks as usize);
+        rows.push(&[&bin.lower, &bin.upper, &(bin.count as i64), &bar.as_str()]);
+    }
+    rows
+}
+
+/// The columns that psql has left for the bar.
+fn bar_width(bins: &[Bin], most: u64) -> usize {
+    const HEADING: usize = "lower".len();
+    const BORDERS: usize = " | | | ".len() + 4;
+    let printed = |x: f64| match x.abs() {
+        0.0 | 1e-4..1e15 => format!("{x}").len(),
+        f64::INFINITY => "-Infinity".len(),
+        _ => format!("{x:e}").len() + 2,
+    };
+    let column =
+        |edge: fn(&Bin) -> f64| bins.iter().map(|bin| printed(edge(bin))).fold(HEADING, usize::max);
+    let used =
+        column(|bin| bin.lower) + column(|bin| bin.upper) + most.to_string().len().max(HEADING);
+    TERMINAL_COLUMNS.saturating_sub(used + BORDERS).clamp(*BAR_WIDTHS.start(), *BAR_WIDTHS.end())
+}

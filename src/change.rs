@@ -1,0 +1,64 @@
+//! New sketches from stored ones.
+
+use pgrx::{check_for_interrupts, pg_extern};
+use uddsketch_core::{Builder, Params, Sketch};
+
+use crate::build::weighted;
+use crate::pg::{Array, OrRaise, Out, Stored, required};
+
+fn or_default<'a>(s: &'a Option<Stored<'_>>) -> Sketch<'a> {
+    s.as_ref().map_or_else(|| Sketch::empty(Params::default()), Stored::open)
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_add(s: Option<Stored<'_>>, value: Option<f64>, weight: Option<i64>) -> Option<Out> {
+    let Some((value, weight)) = weighted(value, weight) else { return s.map(Out::from) };
+    Some(or_default(&s).add(value, weight).or_raise().into())
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_add_array(s: Option<Stored<'_>>, values: Option<Array<'_, f64>>) -> Option<Out> {
+    let Some(values) = values.filter(|values| !values.is_empty()) else { return s.map(Out::from) };
+    let mut builder = Builder::from_sketch(&or_default(&s));
+    for chunk in values.chunks(1 << 16) {
+        check_for_interrupts!();
+        builder.add_all(chunk).or_raise();
+    }
+    Some(builder.finish().or_raise().into())
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_remove(s: Option<Stored<'_>>, value: Option<f64>, weight: Option<i64>) -> Option<Out> {
+    let Some((value, weight)) = weighted(value, weight) else { return s.map(Out::from) };
+    Some(s?.open().remove(value, weight).or_raise().into())
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_merge(a: Option<Stored<'_>>, b: Option<Stored<'_>>) -> Option<Out> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(a.open().merge(&b.open()).or_raise().into()),
+        (a, b) => a.map(Out::from).or_else(|| b.map(Out::from)),
+    }
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_subtract(a: Option<Stored<'_>>, b: Option<Stored<'_>>) -> Option<Out> {
+    let Some(b) = b else { return a.map(Out::from) };
+    Some(a?.open().subtract(&b.open()).or_raise().into())
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_resize(s: Option<Stored<'_>>, max_buckets: Option<i32>) -> Option<Out> {
+    let max_buckets = required("max_buckets", max_buckets);
+    Some(s?.open().resize(max_buckets, None).or_raise().into())
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_regrid(
+    s: Option<Stored<'_>>,
+    max_buckets: Option<i32>,
+    error: Option<f64>,
+) -> Option<Out> {
+    let (max_buckets, error) = (required("max_buckets", max_buckets), required("error", error));
+    Some(s?.open().resize(max_buckets, Some(error)).or_raise().into())
+}

@@ -1,0 +1,108 @@
+//! Other people's sketches, in and out.
+
+use pgrx::pg_extern;
+use uddsketch_core::exchange::{datadog, otel, otlp, toolkit};
+use uddsketch_core::limits;
+
+use crate::pg::{Array, Bytes, Call, Json, Jsonb, OrRaise, Out, Rows, Stored, Text, Time};
+use crate::pg::{invalid, required};
+
+#[pg_extern(sql = false)]
+fn uddsketch_from_toolkit(text: Text<'_>) -> Out {
+    toolkit::import(&text).or_raise().into()
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_from_otel(point: Json<'_>) -> Option<Out> {
+    otel::import(&point.text(limits::MAX_OTEL_BYTES)).or_raise().map(Out::from)
+}
+
+#[pg_extern(sql = false)]
+#[allow(clippy::too_many_arguments, reason = "one for each column")]
+fn uddsketch_from_otel_columns(
+    scale: Option<i32>,
+    zero_count: Option<i64>,
+    positive_offset: Option<i32>,
+    positive_counts: Option<Array<'_, i64>>,
+    negative_offset: Option<i32>,
+    negative_counts: Option<Array<'_, i64>>,
+    sum: Option<f64>,
+    min: Option<f64>,
+    max: Option<f64>,
+    zero_threshold: Option<f64>,
+) -> Option<Out> {
+    if zero_count.is_none() && positive_counts.is_none() && negative_counts.is_none() {
+        return None;
+    }
+    let positive = buckets("positive", positive_offset, positive_counts);
+    let negative = buckets("negative", negative_offset, negative_counts);
+    let no_bucket = positive.counts.is_empty() && negative.counts.is_empty();
+    let point = otel::Point {
+        scale: if no_bucket { 0 } else { required("scale", scale) },
+        zero_count: count(zero_count.unwrap_or(0)),
+        positive,
+        negative,
+        sum,
+        min,
+        max,
+        zero_threshold: zero_threshold.unwrap_or(0.0),
+    };
+    Some(point.to_sketch().or_raise().into())
+}
+
+fn count(count: i64) -> u64 {
+    u64::try_from(count)
+        .unwrap_or_else(|_| invalid(format!("count {count} is negative"), "Counts are 0 or more."))
+}
+
+fn buckets(sign: &str, offset: Option<i32>, counts: Option<Array<'_, i64>>) -> otel::Buckets {
+    let Some(counts) = counts else { return otel::Buckets::default() };
+    limits::check(counts.len(), limits::MAX_SLOTS, "bucket counts").or_raise();
+    if !counts.is_plain_list() {
+        invalid(
+            format!("{sign}_counts has a NULL or more than one dimension"),
+            "Pass a plain list of counts, with 0 for an empty bucket.",
+        );
+    }
+    if counts.iter().all(|&count| count == 0) {
+        return otel::Buckets::default();
+    }
+    let offset = required(&format!("{sign}_offset"), offset);
+    otel::Buckets { offset, counts: counts.iter().copied().map(count).collect() }
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_otel_points(request: Json<'_>, call: Call) -> Rows {
+    let mut rows = call.rows();
+    let push = |row: otlp::Row<'_>| {
+        rows.push(&[
+            &row.name,
+            &Jsonb(row.resource),
+            &Jsonb(row.attributes),
+            &row.start_time.map(Time),
+            &row.end_time.map(Time),
+            &row.temporality,
+            &row.sketch,
+        ]);
+    };
+    otlp::for_each_point(&request.text(limits::MAX_OTEL_BYTES), push).or_raise();
+    rows
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_to_otel(s: Option<Stored<'_>>, max_size: Option<i32>) -> Option<Out> {
+    let max_size = required("max_size", max_size);
+    Some(Out::jsonb(&otel::export(&s?.open(), max_size).or_raise()))
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_from_datadog(bytes: Option<Bytes<'_>>, library: Option<Text<'_>>) -> Option<Out> {
+    let library = required("library", library).parse().or_raise();
+    Some(datadog::import(&bytes?, library).or_raise().into())
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_to_datadog(s: Option<Stored<'_>>, library: Option<Text<'_>>) -> Option<Out> {
+    let library = required("library", library).parse().or_raise();
+    Some(Out::new(&datadog::export(&s?.open(), library).or_raise()))
+}

@@ -1,0 +1,74 @@
+//! Arrays of `float8` or `bigint`, read in place.
+
+use std::ops::Deref;
+use std::slice;
+
+use pgrx::pg_sys::{self, ArrayType, Datum};
+use pgrx::{check_for_interrupts, varsize_4b};
+
+use super::{Out, sql};
+
+/// An eight-byte type for which any bits are a value.
+pub(crate) trait Element: Copy + 'static {}
+impl Element for f64 {}
+impl Element for i64 {}
+
+/// An array of any shape. It dereferences to the elements that are not NULL.
+pub(crate) struct Array<'call, T> {
+    header: *mut ArrayType,
+    elements: &'call [T],
+}
+
+/// The elements that are not NULL: they lie side by side, after the dimensions and NULL bitmap.
+///
+/// # Safety
+/// `header` must be a detoasted array of `T`.
+unsafe fn elements<T: Element>(header: *mut ArrayType) -> *mut [T] {
+    // SAFETY: this is PostgreSQL's ARR_DATA_PTR, and the varlena ends with the last element.
+    unsafe {
+        let start = match (*header).dataoffset {
+            0 => size_of::<ArrayType>() + 2 * size_of::<i32>() * (*header).ndim as usize,
+            offset => offset as usize,
+        };
+        let len = (varsize_4b(header.cast()) - start) / size_of::<T>();
+        std::ptr::slice_from_raw_parts_mut(header.byte_add(start).cast(), len)
+    }
+}
+
+argument!([T: Element] Array<'call, T>, |datum| {
+    let mut header = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
+    if !header.cast::<T>().is_aligned() {
+        header = pg_sys::pg_detoast_datum_copy(header);
+    }
+    Array { header: header.cast(), elements: &*elements(header.cast()) }
+});
+
+impl<T> Deref for Array<'_, T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        self.elements
+    }
+}
+
+impl<T: Element> Array<'_, T> {
+    /// Whether there is at most one dimension, and no NULL.
+    pub(crate) fn is_plain_list(&self) -> bool {
+        // SAFETY: the header is that of a detoasted array.
+        unsafe { (*self.header).ndim <= 1 && !pg_sys::array_contains_nulls(self.header) }
+    }
+
+    /// An array of the same shape and NULLs. `map` gives as many elements as it gets, or `None`.
+    pub(crate) fn map_chunks(&self, map: impl Fn(&[T]) -> Option<Vec<T>>) -> Option<Out> {
+        // SAFETY: the copy is an aligned array of `T` that nothing else refers to.
+        let (copy, elements) = unsafe {
+            let copy = pg_sys::pg_detoast_datum_copy(self.header.cast());
+            (copy, slice::from_raw_parts_mut(elements::<T>(copy.cast()).cast(), self.len()))
+        };
+        for chunk in elements.chunks_mut(1 << 16) {
+            check_for_interrupts!();
+            chunk.copy_from_slice(&map(chunk)?);
+        }
+        Some(Out(Datum::from(copy)))
+    }
+}

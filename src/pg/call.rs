@@ -1,0 +1,63 @@
+//! The call in progress, as an extra argument that SQL does not see.
+
+use pgrx::callconv::{Arg, ArgAbi};
+use pgrx::pg_sys::{self, NodeTag, NullableDatum};
+use uddsketch_core::Params;
+
+use super::sql;
+
+pub(crate) struct Call(pub(super) pg_sys::FunctionCallInfo);
+
+// SAFETY: it takes no argument's place, and reads only the call's own record.
+unsafe impl<'call> ArgAbi<'call> for Call {
+    unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'call>) -> Self {
+        // SAFETY: this is pgrx's own virtual argument.
+        Self(unsafe { arg.unbox_unchecked() })
+    }
+
+    fn is_virtual_arg() -> bool {
+        true
+    }
+}
+declared_by_hand!([] Call);
+
+impl Call {
+    #[inline(always)]
+    pub(super) fn args(&self) -> &[NullableDatum] {
+        // SAFETY: the record is valid during the call and ends in `nargs` arguments.
+        unsafe { (*self.0).args.as_slice((*self.0).nargs as usize) }
+    }
+
+    /// What `AggCheckCallContext` says, without the cost of a call into PostgreSQL.
+    #[inline(always)]
+    pub(super) fn in_aggregate(&self) -> bool {
+        // SAFETY: the record is valid during the call, and its context is NULL or a node.
+        let tag = unsafe { (*self.0).context.as_ref() }.map(|node| node.type_);
+        matches!(tag, Some(NodeTag::T_AggState | NodeTag::T_WindowAggState))
+    }
+
+    /// The `integer` budget and `float8` error after the first `fixed` arguments: the default
+    /// where a declaration leaves one out, and `None` where it is NULL.
+    #[inline(always)]
+    pub(crate) fn trailing_params(&self, fixed: usize) -> (Option<i32>, Option<f64>) {
+        let args = self.args();
+        (
+            args.get(fixed)
+                .map_or(Some(Params::DEFAULT_MAX_BUCKETS), |arg| bits(arg).map(|b| b as i32)),
+            args.get(fixed + 1).map_or(Some(Params::DEFAULT_ERROR), float8),
+        )
+    }
+}
+
+// A float8 is passed by value only where a datum has 64 bits.
+const _: () = assert!(size_of::<pg_sys::Datum>() == 8);
+
+#[inline(always)]
+fn bits(arg: &NullableDatum) -> Option<u64> {
+    (!arg.isnull).then_some(arg.value.value() as u64)
+}
+
+#[inline(always)]
+pub(super) fn float8(arg: &NullableDatum) -> Option<f64> {
+    bits(arg).map(f64::from_bits)
+}

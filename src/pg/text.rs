@@ -1,0 +1,147 @@
+//! Text in and out. Rust's is UTF-8; the database's may not be.
+
+use std::borrow::Cow;
+use std::ffi::{CStr, c_int};
+use std::marker::PhantomData;
+use std::ops::Deref;
+use std::{ptr, slice};
+
+use pgrx::direct_function_call_as_datum as call;
+use pgrx::pg_sys::{self, Datum, JsonbIteratorToken, jbvType};
+use uddsketch_core::limits::{self, MAX_TEXT_BYTES};
+
+use super::varlena::check_size;
+use super::{Bytes, OrRaise, Out, sql};
+
+const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
+
+type Conversion = unsafe fn(*const std::ffi::c_char, c_int, c_int) -> *mut std::ffi::c_char;
+
+/// Converts between the database's encoding and UTF-8. A converted text is left to its memory
+/// context, and must not be kept past the call.
+fn convert(bytes: &[u8], conversion: Conversion) -> &[u8] {
+    if bytes.is_ascii() {
+        return bytes;
+    }
+    // SAFETY: the conversion reads that many bytes, and returns either its argument or a new
+    // string that ends in NUL. Every caller's text is far shorter than 2 GB.
+    unsafe {
+        let converted = conversion(bytes.as_ptr().cast(), bytes.len() as c_int, UTF8);
+        if ptr::eq(converted.cast(), bytes.as_ptr()) {
+            bytes
+        } else {
+            CStr::from_ptr(converted).to_bytes()
+        }
+    }
+}
+
+fn to_utf8(bytes: &[u8], limit: usize) -> Cow<'_, str> {
+    limits::check(bytes.len(), limit, "bytes of input").or_raise();
+    let bytes = convert(bytes, pg_sys::pg_server_to_any);
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from)
+}
+
+/// A `text` argument.
+pub(crate) struct Text<'call> {
+    // Declared first, so dropped before the bytes that it may borrow.
+    text: Cow<'call, str>,
+    _bytes: Bytes<'call>,
+}
+
+impl Deref for Text<'_> {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.text
+    }
+}
+
+argument!([] Text<'call>, |datum| {
+    let bytes = Bytes::new(datum, MAX_TEXT_BYTES);
+    let content = slice::from_raw_parts(bytes.as_ptr(), bytes.len());
+    Text { text: to_utf8(content, MAX_TEXT_BYTES), _bytes: bytes }
+});
+
+/// A `cstring` argument.
+pub(crate) struct CText<'call>(Cow<'call, str>);
+
+impl Deref for CText<'_> {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+argument!([] CText<'call>, |datum| {
+    CText(to_utf8(CStr::from_ptr(datum.cast_mut_ptr()).to_bytes(), MAX_TEXT_BYTES))
+});
+
+/// A `jsonb` argument.
+pub(crate) struct Json<'call>(Datum, PhantomData<&'call ()>);
+
+argument!([] Json<'call>, |datum| Json(datum, PhantomData));
+
+impl Json<'_> {
+    /// The JSON text, if it is no longer than `limit`.
+    pub(crate) fn text(&self, limit: usize) -> Cow<'_, str> {
+        // SAFETY: the datum is a jsonb, and the text lives in the call's memory context.
+        unsafe {
+            // A list of one-digit numbers is four times as large in binary as in text.
+            check_size(self.0, 4 * limit);
+            let jsonb = pg_sys::pg_detoast_datum(self.0.cast_mut_ptr()).cast::<pg_sys::Jsonb>();
+            check_digits(&raw mut (*jsonb).root, limit);
+            let text = pg_sys::JsonbToCString(ptr::null_mut(), &raw mut (*jsonb).root, 0);
+            to_utf8(CStr::from_ptr(text).to_bytes(), limit)
+        }
+    }
+}
+
+/// Refuses JSON whose numbers print longer than `limit`: the few bytes of 1e131071 print in full.
+///
+/// # Safety
+/// `container` must be the root of a detoasted jsonb.
+unsafe fn check_digits(container: *mut pg_sys::JsonbContainer, limit: usize) {
+    let (mut value, mut digits) = (pg_sys::JsonbValue::default(), 0);
+    // SAFETY: the iterator fills in `value`, whose type says which member of its union is set.
+    unsafe {
+        let mut iterator = pg_sys::JsonbIteratorInit(container);
+        loop {
+            match pg_sys::JsonbIteratorNext(&raw mut iterator, &raw mut value, false) {
+                JsonbIteratorToken::WJB_DONE => return,
+                JsonbIteratorToken::WJB_VALUE | JsonbIteratorToken::WJB_ELEM
+                    if value.type_ == jbvType::jbvNumeric =>
+                {
+                    let printed = call(pg_sys::numeric_out, &[Some(value.val.numeric.into())]);
+                    let printed = printed.expect("numeric_out is never NULL").cast_mut_ptr();
+                    digits += CStr::from_ptr(printed).count_bytes();
+                    pg_sys::pfree(printed.cast());
+                    limits::check(digits, limit, "digits in JSON numbers").or_raise();
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+impl Out {
+    pub(super) fn text(text: &str) -> Self {
+        Self::new(convert(text.as_bytes(), pg_sys::pg_any_to_server))
+    }
+
+    pub(crate) fn cstring(text: &str) -> Self {
+        let bytes = convert(text.as_bytes(), pg_sys::pg_any_to_server);
+        // SAFETY: palloc0 returns zeros, one more than is copied.
+        unsafe {
+            let pointer = pg_sys::palloc0(bytes.len() + 1).cast::<u8>();
+            pointer.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+            Self(pointer.into())
+        }
+    }
+
+    pub(crate) fn jsonb(json: &str) -> Self {
+        // SAFETY: jsonb_in takes one cstring.
+        let jsonb = unsafe { call(pg_sys::jsonb_in, &[Some(Self::cstring(json).0)]) };
+        Self(jsonb.expect("jsonb_in is never NULL"))
+    }
+}

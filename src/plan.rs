@@ -1,0 +1,29 @@
+//! Choosing parameters.
+
+use pgrx::pg_extern;
+use uddsketch_core::plan;
+
+use crate::build::params;
+use crate::pg::{OrRaise, required};
+
+#[pg_extern(sql = false)]
+fn uddsketch_error_bound(
+    min: Option<f64>,
+    max: Option<f64>,
+    max_buckets: Option<i32>,
+    error: Option<f64>,
+) -> Option<f64> {
+    let params = params((max_buckets, error));
+    Some(plan::error_bound(min?, max?, params).or_raise())
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_buckets_needed(min: Option<f64>, max: Option<f64>, error: Option<f64>) -> Option<i32> {
+    let error = required("error", error);
+    Some(plan::buckets_needed(min?, max?, error).or_raise() as i32)
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_initial_error(target: Option<f64>, collapses: Option<i32>) -> f64 {
+    plan::initial_error(required("target", target), required("collapses", collapses)).or_raise()
+}

@@ -1,0 +1,55 @@
+//! The aggregates' steps in the argument orders that the `uddsketch_toolkit` extension declares.
+//!
+//! Written in SQL, a step would get no aggregate context, and so copy its state for every row.
+
+use pgrx::pg_extern;
+
+use crate::build::add_row;
+use crate::pg::{Call, State, StateArg};
+use crate::window::{Values, pop, push};
+
+/// What Toolkit's `percentile_agg` uses.
+const PERCENTILE_AGG: (Option<i32>, Option<f64>) = (Some(200), Some(0.001));
+
+fn integer_row(value: Option<i32>) -> Option<(f64, u64)> {
+    value.map(|value| (value.into(), 1))
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_toolkit_step(
+    state: Option<StateArg<'_>>,
+    size: Option<i32>,
+    max_error: Option<f64>,
+    value: Option<f64>,
+    call: Call,
+) -> Option<State> {
+    add_row(&call, state, value.zip(Some(1)), (size, max_error))
+}
+
+#[pg_extern(sql = false)]
+fn percentile_agg_step(
+    state: Option<StateArg<'_>>,
+    value: Option<f64>,
+    call: Call,
+) -> Option<State> {
+    add_row(&call, state, value.zip(Some(1)), PERCENTILE_AGG)
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_integer_step(
+    state: Option<StateArg<'_>>,
+    value: Option<i32>,
+    call: Call,
+) -> Option<State> {
+    add_row(&call, state, integer_row(value), call.trailing_params(2))
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_integer_frame_push(frame: Option<Values>, value: Option<i32>, call: Call) -> Values {
+    push(&call, frame, integer_row(value), call.trailing_params(2))
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_integer_frame_pop(frame: Option<Values>, value: Option<i32>) -> Option<Values> {
+    pop(frame, integer_row(value))
+}
