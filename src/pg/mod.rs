@@ -61,6 +61,8 @@ mod error;
 mod frame;
 mod rows;
 mod state;
+#[cfg(any(test, feature = "pg_test"))]
+mod tests;
 mod text;
 mod varlena;
 

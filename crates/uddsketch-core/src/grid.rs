@@ -14,7 +14,7 @@ use crate::{Params, Result};
 /// OpenTelemetry's name for the default grid: its step is 2^-9.
 const DEFAULT_SCALE: i32 = 9;
 /// Steps this close, in units of 2^-52, differ only by rounding.
-const ROUNDING: u64 = 4096;
+pub(crate) const ROUNDING: u64 = 4096;
 const MAX_DRIFT: u64 = 1 << 41;
 /// Imports may be finer than a sketch built here.
 const MIN_STORED_ERROR: f64 = 1e-12;

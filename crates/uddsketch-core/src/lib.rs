@@ -38,6 +38,7 @@ mod params;
 pub mod plan;
 mod query;
 mod sketch;
+mod subtract;
 mod summary;
 mod validate;
 mod window;

@@ -106,7 +106,7 @@ impl Contents {
     }
 
     /// Bounds on the sum of the finite values, and the most that their magnitudes add up to.
-    pub fn sum_bounds(&self) -> (Bounds, f64) {
+    fn sum_bounds(&self) -> (Bounds, f64) {
         let (mut sum, mut mass) = (Bounds::exactly(0.0), 0.0);
         for (cell, count) in self.finite_cells() {
             let Bounds { lower, upper } = self.summary.reach(cell, 0);

@@ -11,7 +11,7 @@ use super::{DEFAULT_BUDGET, imported, recognize, refuse_non_finite, span, to_den
 use crate::buckets::{Bucket, Sides, Sign};
 use crate::contents::Contents;
 use crate::error::{Float, ensure, excerpt};
-use crate::grid::{Grid, distance, error_of};
+use crate::grid::{Grid, ROUNDING, distance, error_of};
 use crate::limits::{self, MAX_COUNT};
 use crate::summary::{Counts, add_counts};
 use crate::validate::bucketed_count;
@@ -148,7 +148,11 @@ fn grid(gamma: f64) -> Result<Grid> {
         Some(grid) => grid,
         None => Grid::checked(error_of(step), 0, 0)?,
     };
-    Grid::checked(grid.initial_error(), grid.collapses().into(), distance(step, grid.step()))
+    // The last bit of γ is in doubt, unless it points at one setting; on a fine grid it cannot.
+    let last_bit = (1.0 / libm::log(gamma)).ceil() as u64;
+    let doubt = if known.is_some() && last_bit < ROUNDING / 2 { 0 } else { last_bit };
+    let drift = distance(step, grid.step()) + doubt;
+    Grid::checked(grid.initial_error(), grid.collapses().into(), drift)
 }
 
 fn whole(count: f64) -> Result<u64> {

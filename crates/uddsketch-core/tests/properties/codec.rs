@@ -1,0 +1,100 @@
+//! Damaged input gives a valid sketch or the documented error.
+
+use uddsketch_core::{Builder, ErrorKind, Method, Params, Result, Sketch};
+
+use crate::golden;
+
+/// Every truncation, and every change of one byte.
+pub fn mutations(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    let changed = |(position, byte): (usize, u8)| {
+        let mut bytes = bytes.to_vec();
+        bytes[position] = byte;
+        bytes
+    };
+    let changes = (0..bytes.len()).flat_map(|position| (0..=255).map(move |byte| (position, byte)));
+    (0..bytes.len()).map(|len| bytes[..len].to_vec()).chain(changes.map(changed))
+}
+
+/// Asserts that input was refused in this way, or gave a sketch that can be used and dumped.
+pub fn valid_or(kind: ErrorKind, parsed: Result<Sketch<'_>>) -> bool {
+    let sketch = match parsed {
+        Ok(sketch) => sketch,
+        Err(error) => {
+            assert!(error.kind() == kind && error.hint().is_some(), "{error:?}");
+            return false;
+        }
+    };
+    assert_eq!(Sketch::from_bytes(sketch.as_bytes()).as_ref(), Ok(&sketch));
+    assert_eq!(sketch.to_string().parse::<Sketch<'_>>().as_ref(), Ok(&sketch));
+    assert_eq!(sketch.percentile(0.5, Method::Cont).unwrap().is_some(), sketch.count() > 0);
+    assert!(sketch.rank(1.0).is_none_or(|rank| (0.0..=1.0).contains(&rank)));
+    true
+}
+
+fn small_golden_sketches() -> Vec<Sketch<'static>> {
+    golden::sketches()
+        .into_iter()
+        .map(|golden| golden.sketch)
+        .filter(|s| s.as_bytes().len() < 150)
+        .collect()
+}
+
+#[test]
+fn damaged_bytes() {
+    for sketch in small_golden_sketches() {
+        for bytes in mutations(sketch.as_bytes()) {
+            let accepted = valid_or(ErrorKind::InvalidBytes, Sketch::from_bytes(&bytes));
+            assert!(!accepted || bytes.len() == sketch.as_bytes().len());
+        }
+    }
+}
+
+#[test]
+fn damaged_text() {
+    for text in
+        small_golden_sketches().iter().map(Sketch::to_string).filter(|text| text.len() < 400)
+    {
+        for damaged in mutations(text.as_bytes()).filter_map(|bytes| String::from_utf8(bytes).ok())
+        {
+            let accepted = valid_or(ErrorKind::InvalidText, damaged.parse());
+            assert!(!accepted || damaged.len() == text.len());
+        }
+    }
+}
+
+#[test]
+fn damaged_states() {
+    let mut builder = Builder::new(Params::new(8, 0.01).unwrap());
+    builder.add_all(&[-3.0, 0.0, 1.0, 2.0, f64::NAN]).unwrap();
+    for bytes in mutations(&builder.to_bytes().unwrap()) {
+        valid_or(
+            ErrorKind::InvalidBytes,
+            Builder::from_bytes_in(&bytes, Vec::new()).and_then(|b| b.finish()),
+        );
+    }
+}
+
+#[test]
+fn well_formed_but_inconsistent_text_is_refused_with_the_cause() {
+    let good = r#"{"version":1,"max_buckets":4,"initial_error":0.01,"collapses":0,"count":3,"sum":5,"min":1,"max":2,"positive":[[0,1],[35,2]]}"#;
+    assert_eq!(good.parse::<Sketch<'_>>().unwrap().count(), 3);
+    for (from, to, cause) in [
+        (r#""version":1"#, r#""version":2,"new":0"#, "format version 2"),
+        (r#""count":3"#, r#""count":4"#, "count is 4"),
+        (r#""sum":5"#, r#""sum":50"#, "sum 50"),
+        (r#""min":1"#, r#""min":0.5"#, "min 0.5"),
+        (r#""max":2"#, r#""max":3"#, "max 3"),
+        (r#""collapses":0"#, r#""collapses":99"#, "99 collapses"),
+        (r#""max_buckets":4"#, r#""max_buckets":3"#, "max_buckets 3"),
+        (r#""positive""#, r#""positve""#, "unknown field `positve`"),
+        ("[0,1],[35,2]", "[35,2],[0,1]", "bucket 0 follows bucket 35"),
+        ("[0,1],", "[0,1],[1,0],", "bucket 1 is empty"),
+        ("[35,2]", "[99999,2]", "outside the range"),
+    ] {
+        let error = good.replace(from, to).parse::<Sketch<'_>>().unwrap_err();
+        assert!(
+            error.kind() == ErrorKind::InvalidText && error.to_string().contains(cause),
+            "{error}"
+        );
+    }
+}

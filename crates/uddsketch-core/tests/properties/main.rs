@@ -1,0 +1,12 @@
+//! Seeded property tests of the core, against exact sorting.
+
+mod changes;
+mod codec;
+mod data;
+mod exchange;
+mod golden;
+mod model;
+mod oracle;
+mod planning;
+mod promises;
+mod windows;

@@ -1,0 +1,10 @@
+#![no_main]
+
+use uddsketch_core::exchange::datadog::{self, Library};
+use uddsketch_fuzz::exercise;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    for library in [Library::Java, Library::Js] {
+        exercise(datadog::import(bytes, library));
+    }
+});

@@ -1,0 +1,159 @@
+//! One connection, with the assertions that tests make through it.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use postgres::error::DbError;
+use postgres::{Client, NoTls, SimpleQueryMessage};
+
+use crate::cluster::unique;
+use crate::{Cluster, output, path};
+
+pub struct Db {
+    pub client: Client,
+    pub name: String,
+    /// The connection string.
+    pub address: String,
+    bin: PathBuf,
+}
+
+impl Default for Db {
+    /// A new database on the shared cluster, with the extension.
+    fn default() -> Self {
+        Self::on(&Cluster::main())
+    }
+}
+
+impl Db {
+    /// A new database with the extension.
+    pub fn on(cluster: &Cluster) -> Self {
+        let mut db = Self::bare(cluster, "");
+        db.run("CREATE EXTENSION uddsketch");
+        db
+    }
+
+    /// A new, empty database, made with these options.
+    pub fn bare(cluster: &Cluster, options: &str) -> Self {
+        let name = unique("db");
+        Self::connect(cluster, "postgres")
+            .run(&format!("CREATE DATABASE {name} TEMPLATE template0 {options}"));
+        Self::connect(cluster, &name)
+    }
+
+    pub fn connect(cluster: &Cluster, name: &str) -> Self {
+        let address = format!("host={} port=5432 user=postgres dbname={name}", cluster.host());
+        Self::open(address, name.to_owned(), cluster.bin.clone())
+    }
+
+    /// Another connection to the same database.
+    pub fn session(&self) -> Self {
+        Self::open(self.address.clone(), self.name.clone(), self.bin.clone())
+    }
+
+    fn open(address: String, name: String, bin: PathBuf) -> Self {
+        Self {
+            client: Client::connect(&address, NoTls).expect("the server is up"),
+            name,
+            address,
+            bin,
+        }
+    }
+
+    /// One of the server's client programs, run from the top of the repository.
+    pub fn program(&self, name: &str) -> Command {
+        let mut command = Command::new(self.bin.join(name));
+        command.current_dir(path(""));
+        command
+    }
+
+    /// Runs psql, which must meet no error.
+    pub fn psql(&self, arguments: &[&str]) -> String {
+        output(
+            self.program("psql")
+                .args(["-Xq", "-v", "ON_ERROR_STOP=1", "-d", &self.address])
+                .args(arguments),
+        )
+    }
+
+    #[track_caller]
+    pub fn run(&mut self, sql: &str) {
+        self.rows(sql);
+    }
+
+    /// Each row's columns as text, joined by `|`.
+    #[track_caller]
+    pub fn rows(&mut self, sql: &str) -> Vec<String> {
+        match self.try_rows(sql) {
+            Ok(rows) => rows,
+            Err(error) => panic!("{error}\nin: {sql}"),
+        }
+    }
+
+    #[track_caller]
+    pub fn try_rows(&mut self, sql: &str) -> Result<Vec<String>, Box<DbError>> {
+        let messages = self.client.simple_query(sql).map_err(|error| {
+            Box::new(error.as_db_error().unwrap_or_else(|| panic!("{error:?}\nin: {sql}")).clone())
+        })?;
+        let rows = messages.iter().filter_map(|message| match message {
+            SimpleQueryMessage::Row(row) => Some(row),
+            _ => None,
+        });
+        Ok(rows
+            .map(|row| {
+                (0..row.len()).map(|i| row.get(i).unwrap_or("NULL")).collect::<Vec<_>>().join("|")
+            })
+            .collect())
+    }
+
+    /// The one row.
+    #[track_caller]
+    pub fn value(&mut self, sql: &str) -> String {
+        let mut rows = self.rows(sql);
+        assert_eq!(rows.len(), 1, "rows of: {sql}");
+        rows.remove(0)
+    }
+
+    #[track_caller]
+    pub fn number(&mut self, sql: &str) -> f64 {
+        self.value(sql).parse().expect("a number")
+    }
+
+    pub fn pid(&mut self) -> i32 {
+        self.number("SELECT pg_backend_pid()") as i32
+    }
+
+    /// Asserts that there is a row, and that every column of every row is true.
+    #[track_caller]
+    pub fn holds(&mut self, sql: &str) {
+        let rows = self.rows(sql);
+        let all_true = rows.iter().flat_map(|row| row.split('|')).all(|column| column == "t");
+        assert!(all_true && !rows.is_empty(), "{:?}\nfrom: {sql}", &rows[..rows.len().min(20)]);
+    }
+
+    /// Asserts that a statement fails with this SQLSTATE, and with these words in its message or hint.
+    #[track_caller]
+    pub fn fails(&mut self, sql: &str, code: &str, words: &str) -> Box<DbError> {
+        let Err(error) = self.try_rows(sql) else { panic!("no error from: {sql}") };
+        assert_eq!(error.code().code(), code, "{error}\nfrom: {sql}");
+        assert!(error.to_string().contains(words), "{error}\nlacks {words:?}, from: {sql}");
+        error
+    }
+
+    /// Asserts that the plan, run with these `EXPLAIN` options, has these words in this order.
+    #[track_caller]
+    pub fn plans(&mut self, options: &str, sql: &str, words: &[&str]) {
+        let plan = self.rows(&format!("EXPLAIN ({options}) {sql}")).join("\n");
+        let rest =
+            words.iter().try_fold(plan.as_str(), |rest, word| Some(rest.split_once(word)?.1));
+        assert!(rest.is_some(), "{words:?} are not in:\n{plan}");
+    }
+
+    /// Makes parallel plans free, or forbids them.
+    pub fn parallel(&mut self, on: bool) {
+        self.run(&format!(
+            "SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+             SET min_parallel_table_scan_size = 0; SET max_parallel_workers_per_gather = {}",
+            if on { 3 } else { 0 }
+        ));
+    }
+}

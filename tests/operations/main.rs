@@ -1,0 +1,6 @@
+//! What operators do to servers: dumps, upgrades, replicas, crashes, limits and clusters.
+
+mod clusters;
+mod durability;
+mod interruptions;
+mod limits;
