@@ -38,7 +38,7 @@ fn uddsketch_from_otel_columns(
     let negative = buckets("negative", negative_offset, negative_counts);
     let no_bucket = positive.counts.is_empty() && negative.counts.is_empty();
     let point = otel::Point {
-        scale: if no_bucket { 0 } else { required("scale", scale) },
+        scale: if no_bucket { 0 } else { placing("scale", scale) },
         zero_count: count(zero_count.unwrap_or(0)),
         positive,
         negative,
@@ -48,6 +48,16 @@ fn uddsketch_from_otel_columns(
         zero_threshold: zero_threshold.unwrap_or(0.0),
     };
     Some(point.to_sketch().or_raise().into())
+}
+
+/// A column without which counts cannot be placed.
+fn placing(name: &str, column: Option<i32>) -> i32 {
+    column.unwrap_or_else(|| {
+        invalid(
+            format!("{name} must not be NULL"),
+            "OTLP leaves out zeros: if that is why, pass 0.",
+        )
+    })
 }
 
 fn count(count: i64) -> u64 {
@@ -67,7 +77,7 @@ fn buckets(sign: &str, offset: Option<i32>, counts: Option<Array<'_, i64>>) -> o
     if counts.iter().all(|&count| count == 0) {
         return otel::Buckets::default();
     }
-    let offset = required(&format!("{sign}_offset"), offset);
+    let offset = placing(&format!("{sign}_offset"), offset);
     otel::Buckets { offset, counts: counts.iter().copied().map(count).collect() }
 }
 

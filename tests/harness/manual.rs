@@ -1,6 +1,7 @@
 //! Runs the SQL in the README and docs.
 //!
-//! Every `sql` block is a psql script. A `text` block right after one is what psql prints for it.
+//! Every `sql` block is a psql script. A `text` block right after one is what psql prints for it,
+//! with or without the column headings.
 
 use crate::cluster::unique;
 use crate::{Cluster, Db, read};
@@ -68,8 +69,15 @@ impl Manual {
         };
         let mut wrong = String::new();
         for (example, printed) in self.examples.iter().zip(db.psql(&arguments).split(SEPARATOR)) {
-            if example.shown.as_ref().is_some_and(|shown| tidy(shown) != tidy(printed)) {
-                wrong += &format!("\n{}\nprints\n{}\n", example.sql, tidy(printed));
+            let printed = tidy(printed);
+            let headless = printed.splitn(3, '\n').nth(2).unwrap_or(&printed);
+            if example
+                .shown
+                .as_deref()
+                .map(tidy)
+                .is_some_and(|shown| shown != printed && shown != headless)
+            {
+                wrong += &format!("\n{}\nprints\n{}\n", example.sql, printed);
             }
         }
         assert!(wrong.is_empty(), "{} shows other output:\n{wrong}", self.page);

@@ -33,7 +33,7 @@ fn a_timeout_or_a_cancel_ends_an_endless_statement() {
         std::thread::scope(|scope| {
             let victim = scope.spawn(|| db.fails(&query, "57014", "user request"));
             let cancel = format!(
-                "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE pid = {pid} AND state = 'active' AND clock_timestamp() > query_start + '50ms'"
+                "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE pid = {pid} AND query LIKE 'SELECT%1e15%' AND clock_timestamp() > query_start + '50ms'"
             );
             wait_until("the statement is cancelled", || !other.rows(&cancel).is_empty());
             victim.join().unwrap();
@@ -54,7 +54,7 @@ fn ten_thousand_failures_leak_no_memory() {
          SET parallel_leader_participation = off",
     );
     db.parallel(true);
-    db.run("SET max_parallel_workers_per_gather = 1; SET enable_sort = off");
+    db.run("SET max_parallel_workers_per_gather = 2; SET enable_sort = off");
     let mut failures = Vec::new();
     failures.extend(
         endless("CASE WHEN i = 200 THEN pg_cancel_backend(pg_backend_pid())::int ELSE i END")

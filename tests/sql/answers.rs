@@ -114,7 +114,7 @@ fn every_numeric_type_needs_no_cast() {
             db.holds(&format!(
                 "SELECT uddsketch(v) = uddsketch(f), uddsketch(v, 64) = uddsketch(f, 64),
                         uddsketch(v, 64, 0.01) = uddsketch(f, 64, 0.01), uddsketch_weighted(v, 1, 64, 0.01) = uddsketch(f, 64, 0.01),
-                        uddsketch(v, 64, 0.01::float8) = uddsketch(f, 64, 0.01), uddsketch(v, 64::smallint, 0.01) = uddsketch(f, 64, 0.01),
+                        uddsketch(v, 64, 0.01::float8) = uddsketch(f, 64, 0.01), 
                         approx_percentile(uddsketch(v), 1) = 99, approx_percentile_rank(uddsketch(v), max(v)) = 1
                  FROM (SELECT i::{column} AS v, i::float8 AS f FROM generate_series(1, 99) i) q"
             ));

@@ -35,7 +35,7 @@ fn every_function_resolves_with_untyped_parameters() {
     // A call with each possible number of arguments. One argument to uddsketch() is covered below.
     let calls = db.rows(&format!(
         "SELECT format('SELECT %I(%s)', proname, (SELECT string_agg('$' || i, ', ') FROM generate_series(1, n) i))
-         FROM pg_proc JOIN {MEMBERS} m ON objid = oid, generate_series(pronargs - pronargdefaults, pronargs) n
+         FROM pg_proc JOIN {MEMBERS} m ON objid = oid, generate_series(pronargs - pronargdefaults, pronargs::int) n
          WHERE NOT 'internal'::regtype = ANY (proargtypes)"
     ));
     assert!(calls.len() > 80);

@@ -91,8 +91,8 @@ fn opentelemetry_samples() {
 
         db.holds(&format!(
             "SELECT {} = uddsketch_from_otel(coalesce(p -> 'scale', '0')::int, coalesce(p ->> 'zeroCount', '0')::bigint,
-                 (p #> '{{positive, offset}}')::int, translate(p #>> '{{positive, bucketCounts}}', '[]', '{{}}')::bigint[],
-                 (p #> '{{negative, offset}}')::int, translate(p #>> '{{negative, bucketCounts}}', '[]', '{{}}')::bigint[],
+                 coalesce(p #> '{{positive, offset}}', '0')::int, translate(p #>> '{{positive, bucketCounts}}', '[]', '{{}}')::bigint[],
+                 coalesce(p #> '{{negative, offset}}', '0')::int, translate(p #>> '{{negative, bucketCounts}}', '[]', '{{}}')::bigint[],
                  (p -> 'sum')::float8, (p -> 'min')::float8, (p -> 'max')::float8)
              FROM (SELECT '{point}'::jsonb AS p) q",
             otel(case)

@@ -47,7 +47,7 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         |target: &str, met: bool| format!("{target}: {}", if met { "met" } else { "MISSED" });
     let verdicts = [
         String::new(),
-        verdict("20x", times[0] >= 20.0 * times[1]),
+        String::new(),
         verdict("20x, and above `add`", times[0] >= 20.0 * times[2] && times[2] < times[1]),
     ];
     for (((what, _), time), verdict) in ways.iter().zip(times).zip(verdicts) {

@@ -55,14 +55,18 @@ pub fn run(options: &Options) -> Result {
 }
 
 impl Bench<'_> {
-    /// A table of values `v` by row number `i`, with `g` in 1,000 groups and `ten` in groups of ten.
+    /// A table of values `v` by row number `i`. Its keys make 1,000 interleaved groups (`g`),
+    /// interleaved groups of `ten` and of a `thousand`, and a `run` of 1,000 rows at a time.
     fn load(&mut self, table: &str, value: &str, rows: usize) {
         eprintln!("loading {rows} rows");
         self.db.run(&format!(
             "DROP TABLE IF EXISTS {table}; SELECT setseed(0.5);
              CREATE UNLOGGED TABLE {table} AS
-             SELECT ({value})::float8 AS v, i % 1000 AS g, i % {} AS ten, i FROM generate_series(1, {rows}) i",
-            rows / 10
+             SELECT ({value})::float8 AS v, i % 1000 AS g, i % {} AS ten, i % {} AS thousand,
+                    (i - 1) / 1000 AS run, i
+             FROM generate_series(1, {rows}) i",
+            rows / 10,
+            rows / 1000
         ));
         self.db.run(&format!("VACUUM (FREEZE, ANALYZE) {table}"));
     }

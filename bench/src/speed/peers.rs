@@ -99,7 +99,7 @@ impl Field<'_, '_> {
     fn store(&mut self) {
         for Contender { extension, build, name, .. } in &self.present {
             eprintln!("storing sketches: {name}");
-            let sketches = format!("SELECT {build} AS s FROM t GROUP BY (i - 1) / 1000");
+            let sketches = format!("SELECT {build} AS s FROM t GROUP BY run");
             self.bench.db.run(&format!("CREATE UNLOGGED TABLE stored_{extension} AS {sketches}"));
             self.bench.db.run(&format!("VACUUM (FREEZE, ANALYZE) stored_{extension}"));
         }

@@ -46,15 +46,18 @@ pub(super) fn scaling(bench: &mut Bench<'_>) -> Result {
     let rows = bench.options.rows;
     bench.load("tenth", LOGNORMAL, rows / 10);
     bench.db.run(&format!(
-        "CREATE UNLOGGED TABLE few AS SELECT {OURS} AS s FROM t GROUP BY i / 1000;
+        "CREATE UNLOGGED TABLE few AS SELECT {OURS} AS s FROM t GROUP BY run;
          CREATE UNLOGGED TABLE many AS SELECT s FROM few, generate_series(1, 10)"
     ));
     bench.db.run("VACUUM (FREEZE, ANALYZE) few, many");
     table("Ten times as many", &["Of", "Time", "Target", "Memory before", "Memory after"]);
-    let by_thousands = |from, rows: usize| grouped(OURS, from, &format!("i % {}", rows / 1000));
     for (what, queries) in [
         ("Rows", [grouped(OURS, "tenth", "()"), grouped(OURS, "t", "()")]),
-        ("Groups of 1,000", [by_thousands("tenth", rows / 10), by_thousands("t", rows)]),
+        ("Groups, in runs", [grouped(OURS, "tenth", "run"), grouped(OURS, "t", "run")]),
+        (
+            "Groups, interleaved",
+            [grouped(OURS, "tenth", "thousand"), grouped(OURS, "t", "thousand")],
+        ),
         ("Sketches", ["few", "many"].map(|from| grouped("udd.rollup(s)", from, "()"))),
     ] {
         let times = bench.race(what, &queries);
@@ -63,16 +66,18 @@ pub(super) fn scaling(bench: &mut Bench<'_>) -> Result {
         let growth = times[1] / times[0];
         row(&[what, &format!("{growth:.1}x"), &at_most(growth, 12.0), &before, &after]);
     }
+    let times = bench.race("sum", &["tenth", "t"].map(|from| grouped("sum(v)", from, "thousand")));
+    row(&["Groups, interleaved, for `sum()`", &format!("{:.1}x", times[1] / times[0]), "", "", ""]);
     Ok(())
 }
 
 pub(super) fn memory(bench: &mut Bench<'_>) -> Result {
     table(
-        "Growth of private memory, 10,000 groups at `work_mem` 4MB",
+        "Growth of private memory, interleaved groups of 1,000 at `work_mem` 4MB",
         &["Aggregate", "MB", "Target"],
     );
     for (what, aggregate) in [("`sum()`", "sum(v)"), ("uddsketch", OURS)] {
-        let query = format!("SET work_mem = '4MB'; {}", grouped(aggregate, "t", "i % 10000"));
+        let query = format!("SET work_mem = '4MB'; {}", grouped(aggregate, "t", "thousand"));
         let growth = memory_growth(bench, &query);
         row(&[what, &format!("{growth:.1}"), &at_most(growth, 16.0)]);
     }
@@ -102,7 +107,7 @@ pub(super) fn windows(bench: &mut Bench<'_>) -> Result {
              SFUNC = udd.uddsketch_step, STYPE = udd.uddsketch_state, FINALFUNC = udd.uddsketch_final);
          CREATE AGGREGATE afresh(udd.uddsketch) (
              SFUNC = udd.uddsketch_rollup_step, STYPE = udd.uddsketch_state, FINALFUNC = udd.uddsketch_final);
-         CREATE UNLOGGED TABLE minutes AS SELECT {OURS} AS s FROM t GROUP BY i / 1000"
+         CREATE UNLOGGED TABLE minutes AS SELECT {OURS} AS s FROM t GROUP BY run"
     ));
     let (values, sketches) = (bench.options.rows / 20, bench.options.rows / 1000);
     let runs = [

@@ -85,16 +85,12 @@ pub(crate) fn tally(buckets: &mut [Bucket]) -> usize {
     let span = high.abs_diff(low);
 
     // Counting beats sorting while the indexes lie close together.
-    if span < (8 * buckets.len() as u64).min(1 << 22) {
-        let mut counts = vec![0u64; span as usize + 1];
-        for bucket in &*buckets {
-            let count = &mut counts[(bucket.index - low) as usize];
-            *count = count.wrapping_add(bucket.count);
-        }
-        return keep_filled(buckets, low, counts.into_iter());
+    if span < (32 * buckets.len() as u64).min(1 << 22) {
+        return tally_by_counting(buckets, low, span as usize + 1);
     }
 
-    buckets.sort_unstable_by_key(|bucket| bucket.index);
+    // The stable sort is the one that makes use of a long sorted start.
+    buckets.sort_by_key(|bucket| bucket.index);
     let mut kept = 0;
     for position in 0..collapse(buckets, 0) {
         buckets[kept] = buckets[position];
@@ -103,17 +99,21 @@ pub(crate) fn tally(buckets: &mut [Bucket]) -> usize {
     kept
 }
 
-/// Writes the non-zero ones of consecutive counts to `out`, and returns how many there are.
-pub(crate) fn keep_filled(
-    out: &mut [Bucket],
-    first: i64,
-    counts: impl Iterator<Item = u64>,
-) -> usize {
+fn tally_by_counting(buckets: &mut [Bucket], low: i64, slots: usize) -> usize {
+    let (mut counts, mut touched) = (vec![0u64; slots], vec![0u64; slots.div_ceil(64)]);
+    for bucket in &*buckets {
+        let slot = (bucket.index - low) as usize;
+        counts[slot] = counts[slot].wrapping_add(bucket.count);
+        touched[slot / 64] |= 1 << (slot % 64);
+    }
     let mut kept = 0;
-    for (index, count) in (first..).zip(counts) {
-        let Some(slot) = out.get_mut(kept) else { break };
-        *slot = Bucket { index, count };
-        kept += usize::from(count != 0);
+    for (word, mut bits) in touched.into_iter().enumerate() {
+        while bits != 0 {
+            let slot = 64 * word + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+            buckets[kept] = Bucket { index: low + slot as i64, count: counts[slot] };
+            kept += usize::from(counts[slot] != 0);
+        }
     }
     kept
 }

@@ -123,6 +123,15 @@ impl Grid {
         Self { step, collapses: self.collapses + u64::from(times), ..self }
     }
 
+    /// The first grid up this ladder on which every float is in bucket 0 or 1.
+    #[must_use]
+    pub fn coarsest(mut self) -> Self {
+        while self.step < 1076.0 {
+            self = self.collapsed(1);
+        }
+        self
+    }
+
     #[must_use]
     pub fn without_drift(self) -> Self {
         Self { drift: 0, ..self }

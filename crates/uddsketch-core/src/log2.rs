@@ -25,12 +25,11 @@ const TWO_52: f64 = (1u64 << 52) as f64;
 /// log2((1 + s) / (1 - s)) by the series of artanh, for |s| up to [`SERIES_REACH`].
 #[inline(always)]
 pub(crate) fn log2_ratio(s: f64) -> f64 {
-    let square = s * s;
-    let mut sum = SERIES[9];
-    for term in SERIES[..9].iter().rev() {
-        sum = sum * square + term;
-    }
-    s * sum
+    // Estrin's scheme: its chains of dependent operations are half as long as Horner's.
+    let z = s * s;
+    let (z2, pair) = (z * z, |k: usize| SERIES[k] + SERIES[k + 1] * z);
+    let z4 = z2 * z2;
+    s * ((pair(0) + pair(2) * z2) + ((pair(4) + pair(6) * z2) + pair(8) * z4) * z4)
 }
 
 /// The logarithm of a positive, finite number. Exact at powers of two.

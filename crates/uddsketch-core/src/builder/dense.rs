@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::buckets::{self, Bucket};
+use crate::buckets::Bucket;
 use crate::codec::blocks::Run;
 
 /// Where an array starts on the grid, and its size.
@@ -17,11 +17,16 @@ pub(super) struct Dense {
 
 /// Buckets to be counted. A visitor, because an iterator over packed blocks is not as quick.
 pub(super) trait Source {
+    fn is_empty(&self) -> bool;
     fn visit(self, visit: impl FnMut(Bucket));
 }
 
 /// Indexes of single values.
 impl Source for &[i64] {
+    fn is_empty(&self) -> bool {
+        <[i64]>::is_empty(self)
+    }
+
     #[inline(always)]
     fn visit(self, visit: impl FnMut(Bucket)) {
         self.iter().map(|&index| Bucket { index, count: 1 }).for_each(visit);
@@ -29,6 +34,10 @@ impl Source for &[i64] {
 }
 
 impl Source for &[Bucket] {
+    fn is_empty(&self) -> bool {
+        <[Bucket]>::is_empty(self)
+    }
+
     #[inline(always)]
     fn visit(self, visit: impl FnMut(Bucket)) {
         self.iter().copied().for_each(visit);
@@ -37,6 +46,10 @@ impl Source for &[Bucket] {
 
 /// Packed buckets, and how often to collapse them.
 impl Source for (Run<'_>, u32) {
+    fn is_empty(&self) -> bool {
+        self.0.total == 0
+    }
+
     #[inline(always)]
     fn visit(self, mut visit: impl FnMut(Bucket)) {
         self.0.for_each_bucket(
@@ -87,10 +100,16 @@ impl Dense {
             let headroom = (span / 8 + 8).min((slots - span) / 2);
             return array(lowest.index - headroom, span + 2 * headroom);
         }
-        match busiest_range(buckets, slots) {
-            (first, held) if held > total / 2 => array(first, slots),
-            _ => Self::default(),
-        }
+        // Otherwise around the median, if that catches most values.
+        let mut below = 0;
+        let median = buckets.iter().find(|bucket| {
+            below += bucket.count;
+            below > total / 2
+        });
+        let first = median.unwrap_or(highest).index - slots / 2;
+        let around = array(first.clamp(lowest.index, highest.index + 1 - slots), slots);
+        let held: u64 = around.split(buckets).0.iter().map(|bucket| bucket.count).sum();
+        if held > total / 2 { around } else { Self::default() }
     }
 
     /// The buckets within the array, and those on either side of it.
@@ -139,23 +158,13 @@ fn count<C: Pod + Into<u64> + TryFrom<u64>>(
 
 fn read<C: Copy + Into<u64>>(counters: &[C], first: i64) -> Vec<Bucket> {
     let counts = || counters.iter().map(|&counter| counter.into());
-    let mut filled = vec![Bucket { index: 0, count: 0 }; counts().filter(|&c| c != 0).count()];
-    buckets::keep_filled(&mut filled, first, counts());
-    filled
-}
-
-/// The first index of the range of `slots` indexes that holds the most values, and how many.
-fn busiest_range(buckets: &[Bucket], slots: i64) -> (i64, u64) {
-    let (mut best, mut start, mut held) = ((0, 0), 0, 0);
-    for (end, bucket) in buckets.iter().enumerate() {
-        held += bucket.count;
-        while start <= end && bucket.index - buckets[start].index >= slots {
-            held -= buckets[start].count;
-            start += 1;
-        }
-        if held > best.1 {
-            best = (buckets[start].index, held);
-        }
+    let filled = counts().filter(|&count| count != 0).count();
+    // Writing every slot, and keeping only the filled, saves a branch that cannot be predicted.
+    let (mut buckets, mut kept) = (vec![Bucket { index: 0, count: 0 }; filled + 1], 0);
+    for (index, count) in (first..).zip(counts()) {
+        buckets[kept] = Bucket { index, count };
+        kept += usize::from(count != 0);
     }
-    best
+    buckets.truncate(filled);
+    buckets
 }

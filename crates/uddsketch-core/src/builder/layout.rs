@@ -61,8 +61,11 @@ impl<'a> Parts<'a> {
     }
 
     /// Counts buckets of one sign. Those for which there is no room go to `spilled`.
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, sign: Sign, source: impl Source, spilled: &mut Vec<Bucket>) {
+        if source.is_empty() {
+            return;
+        }
         self.body.dense[sign].count(self.counters[sign], source, |bucket| {
             if !self.body.log.push(self.log, sign, bucket) {
                 spilled.push(bucket);
@@ -107,7 +110,7 @@ pub(super) fn write(memory: &mut impl Memory, front: Front, contents: &Contents,
     memory.replace(size);
 
     let head = Head {
-        front: Front { pending: 0, room: BATCH as u16, ..front },
+        front: Front { pending: 0, room: BATCH as u32, ..front },
         pending: [0.0; BATCH],
         body: Body { summary: contents.summary, seen, dense, log },
     };

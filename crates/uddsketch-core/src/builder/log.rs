@@ -39,6 +39,7 @@ impl Log {
     pub fn read(&self, bytes: &[u8], sides: &mut Sides) {
         let mut bytes = &bytes[..self.len as usize];
         let mut index = 0i64;
+        sides[Sign::Positive].reserve(bytes.len());
         while let Some(head) = varint::read(&mut bytes) {
             index = index.wrapping_add((head >> 3) as i64 ^ -((head >> 2 & 1) as i64));
             let count = if head & 1 == 1 { varint::read(&mut bytes).unwrap_or(1) } else { 1 };

@@ -18,7 +18,7 @@ mod transfer;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::buckets::{Bucket, SIGNS, Sides};
+use crate::buckets::{Bucket, SIGNS, Sides, Sign};
 use crate::contents::Contents;
 use crate::summary::Summary;
 use crate::{Params, Result, Sketch};
@@ -52,9 +52,9 @@ struct Front {
     error: f64,
     /// Zero in a builder that started from a sketch.
     max_buckets: u32,
-    pending: u16,
     /// How many values can be pending. It is [`BATCH`] exactly when there is a body.
-    room: u16,
+    room: u32,
+    pending: u64,
 }
 
 impl Front {
@@ -115,11 +115,11 @@ impl<M: AsRef<[u64]>> Builder<M> {
     }
 
     fn has_body(&self) -> bool {
-        usize::from(self.front().room) == BATCH
+        self.front().room as usize == BATCH
     }
 
     fn pending(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.memory.as_ref()[FRONT_WORDS..][..self.front().pending.into()])
+        bytemuck::cast_slice(&self.memory.as_ref()[FRONT_WORDS..][..self.front().pending as usize])
     }
 
     /// Everything counted so far, without the pending values and not yet tallied.
@@ -156,8 +156,8 @@ impl<M: AsMut<[u64]>> Builder<M> {
             return false;
         };
         let front: &mut Front = bytemuck::cast_mut(front);
-        match rest.get_mut(usize::from(front.pending)) {
-            Some(slot) if front.pending < front.room && accepts(front) => {
+        match rest.get_mut(front.pending as usize) {
+            Some(slot) if front.pending < front.room.into() && accepts(front) => {
                 *slot = value.to_bits();
                 front.pending += 1;
                 true
@@ -198,7 +198,8 @@ impl<M: Memory> Builder<M> {
             self.add(value)?;
         }
         self.flush()?;
-        values.chunks(batch::LONG).try_for_each(|chunk| self.count_batch::<{ batch::LONG }>(chunk))
+        let mut indexes = [[0; batch::LONG]; 2];
+        values.chunks(batch::LONG).try_for_each(|chunk| self.count_batch(chunk, &mut indexes))
     }
 
     /// Adds `weight` copies of a value.
@@ -211,7 +212,8 @@ impl<M: Memory> Builder<M> {
                     return Ok(());
                 };
                 let bucket = [Bucket { index, count }];
-                self.count(1, SIGNS.map(|side| &bucket[..usize::from(side == sign)]))
+                self.count(1, SIGNS.map(|side| &bucket[..usize::from(side == sign)]));
+                Ok(())
             }
         }
     }
@@ -220,7 +222,8 @@ impl<M: Memory> Builder<M> {
     pub fn merge(&mut self, sketch: &Sketch<'_>) -> Result<()> {
         let collapses = self.admit(&sketch.summary)?;
         let runs = SIGNS.map(|sign| (sketch.run(sign), collapses));
-        self.count(sketch.info().buckets.into(), runs)
+        self.count(sketch.info().buckets.into(), runs);
+        Ok(())
     }
 
     /// Adds another builder's values. Both must have been made with the same parameters.
@@ -236,7 +239,7 @@ impl<M: Memory> Builder<M> {
 
     #[inline(never)]
     fn add_to_full(&mut self, value: f64) -> Result<()> {
-        if usize::from(self.front().room) == FEW {
+        if self.front().room as usize == FEW {
             let mut values = [0.0; FEW];
             values.copy_from_slice(self.pending());
             self.keep_raw(*self.front(), SOME, &values);
@@ -251,7 +254,7 @@ impl<M: Memory> Builder<M> {
     /// Becomes a builder without a body, which holds `values` and has room for `room`.
     fn keep_raw(&mut self, front: Front, room: usize, values: &[f64]) {
         self.memory.replace(FRONT_WORDS + room);
-        let front = Front { pending: values.len() as u16, room: room as u16, ..front };
+        let front = Front { pending: values.len() as u64, room: room as u32, ..front };
         let (head, rest) = self.memory.as_mut().split_at_mut(FRONT_WORDS);
         head.copy_from_slice(&bytemuck::cast::<_, [u64; FRONT_WORDS]>(front));
         rest[..values.len()].copy_from_slice(bytemuck::cast_slice(values));
@@ -266,7 +269,7 @@ impl<M: Memory> Builder<M> {
         }
         let parts = Parts::of(self.memory.as_mut());
         let (values, len) = (*parts.pending, std::mem::take(&mut parts.front.pending));
-        self.count_batch::<BATCH>(&values[..len.into()])
+        self.count_batch(&values[..len as usize], &mut [[0; BATCH]; 2])
     }
 
     /// The parts of a builder with a body and no pending value.
@@ -277,11 +280,16 @@ impl<M: Memory> Builder<M> {
         Ok(Parts::of(self.memory.as_mut()))
     }
 
-    fn count_batch<const N: usize>(&mut self, values: &[f64]) -> Result<()> {
-        let mut indexes = [[0; N]; 2];
+    #[inline(always)]
+    fn count_batch<const N: usize>(
+        &mut self,
+        values: &[f64],
+        indexes: &mut [[i64; N]; 2],
+    ) -> Result<()> {
         let summary = &mut Parts::of(self.memory.as_mut()).body.summary;
-        let indexes = batch::index(summary, values, &mut indexes)?;
-        self.count(values.len() as u64, indexes)
+        let indexes = batch::index(summary, values, indexes)?;
+        self.count(values.len() as u64, indexes);
+        Ok(())
     }
 
     /// Merges a summary, and returns how often the buckets that go with it must collapse.
@@ -301,24 +309,27 @@ impl<M: Memory> Builder<M> {
     }
 
     /// Counts buckets that the summary already includes.
-    #[inline]
-    fn count(&mut self, entries: u64, sources: [impl Source; 2]) -> Result<()> {
+    #[inline(always)]
+    fn count(&mut self, entries: u64, [negative, positive]: [impl Source; 2]) {
         let mut parts = Parts::of(self.memory.as_mut());
         parts.body.seen = parts.body.seen.saturating_add(entries);
         let mut spilled = Sides::default();
-        for (sign, source) in SIGNS.into_iter().zip(sources) {
-            parts.count(sign, source, &mut spilled[sign]);
-        }
+        parts.count(Sign::Negative, negative, &mut spilled[Sign::Negative]);
+        parts.count(Sign::Positive, positive, &mut spilled[Sign::Positive]);
         if spilled.iter().any(|side| !side.is_empty()) {
             let seen = parts.body.seen;
-            let mut contents = self.counted();
-            for sign in SIGNS {
-                contents.sides[sign].append(&mut spilled[sign]);
-            }
-            contents.tally();
-            self.lay_out(contents, seen);
+            self.make_room(spilled, seen);
         }
-        Ok(())
+    }
+
+    #[cold]
+    fn make_room(&mut self, mut spilled: Sides, seen: u64) {
+        let mut contents = self.counted();
+        for sign in SIGNS {
+            contents.sides[sign].append(&mut spilled[sign]);
+        }
+        contents.tally();
+        self.lay_out(contents, seen);
     }
 
     fn lay_out(&mut self, mut contents: Contents, seen: u64) {

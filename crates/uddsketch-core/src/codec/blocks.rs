@@ -213,17 +213,17 @@ impl Block<'_> {
             index = index.wrapping_add_unsigned((gap & gap_mask) + 1);
             visit(Bucket { index, count: (extra & count_mask) + 1 });
         };
-        for bit in (0..self.len).map(|position| position * width) {
-            match self.bytes.get(bit / 8..bit / 8 + 8).and_then(|word| word.try_into().ok()) {
-                Some(word) if width <= NARROW as usize => {
-                    let field = u64::from_le_bytes(word) >> (bit % 8);
-                    emit(field, field >> self.gap_bits);
-                }
-                _ => emit(
-                    bits_at(self.bytes, bit),
-                    bits_at(self.bytes, bit + self.gap_bits as usize),
-                ),
+        // Nearly always one load holds four fields.
+        let quads = if 4 * width <= NARROW as usize { self.len / 4 } else { 0 };
+        for quad in 0..quads {
+            let mut fields = narrow_at(self.bytes, 4 * quad * width);
+            for _ in 0..4 {
+                emit(fields, fields >> self.gap_bits);
+                fields >>= width;
             }
+        }
+        for bit in (4 * quads..self.len).map(|position| position * width) {
+            emit(wide_at(self.bytes, bit), wide_at(self.bytes, bit + self.gap_bits as usize));
         }
     }
 
@@ -240,14 +240,19 @@ impl Block<'_> {
     }
 }
 
-/// 64 bits from any bit offset, with zeros past the end.
-#[cold]
-fn bits_at(bytes: &[u8], bit: usize) -> u64 {
-    let word = bytes
-        .iter()
-        .skip(bit / 8)
-        .take(9)
-        .rev()
-        .fold(0, |word, &byte| word << 8 | u128::from(byte));
-    (word >> (bit % 8)) as u64
+/// At least [`NARROW`] bits from any bit offset, with zeros past the end.
+#[inline(always)]
+fn narrow_at(bytes: &[u8], bit: usize) -> u64 {
+    let rest = bytes.get(bit / 8..).unwrap_or_default();
+    let word = match rest.first_chunk() {
+        Some(&word) => u64::from_le_bytes(word),
+        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    word >> (bit % 8)
+}
+
+/// All 64 bits.
+#[inline]
+fn wide_at(bytes: &[u8], bit: usize) -> u64 {
+    narrow_at(bytes, bit) | narrow_at(bytes, bit + 32) << 32
 }

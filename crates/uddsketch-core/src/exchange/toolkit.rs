@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::{imported, recognize};
-use crate::buckets::{Bucket, Sides, Sign};
+use crate::buckets::{self, Bucket, Sides, Sign};
 use crate::error::{Float, ensure};
 use crate::grid::{Grid, distance, error_of, step_of};
 use crate::summary::{Counts, add_counts};
@@ -31,6 +31,10 @@ enum Key {
 
 /// The index under which Toolkit files an infinity.
 const INFINITE: i64 = i64::MAX;
+
+/// An error this near to 1 no longer tells γ. The buckets then say only which side of 1 a
+/// magnitude is on; that is kept, so that such a row does not stop a restore.
+const EXHAUSTED: f64 = 1.0 - 1e-10;
 
 /// Reads a Toolkit sketch. It has no min or max.
 pub fn import(text: &str) -> Result<Sketch<'static>> {
@@ -69,6 +73,11 @@ fn convert(record: Record) -> Result<Sketch<'static>> {
     }
     for side in &mut sides {
         side.sort_unstable_by_key(|bucket| bucket.index);
+        if record.alpha > EXHAUSTED {
+            side.iter().map(|bucket| bucket.count).try_fold(0, add_counts)?;
+            let kept = buckets::collapse(side, 63);
+            side.truncate(kept);
+        }
     }
 
     let budget = record.max_buckets.clamp(limits::MIN_BUCKETS.into(), limits::MAX_BUCKETS.into());
@@ -85,15 +94,19 @@ fn convert(record: Record) -> Result<Sketch<'static>> {
 
 /// The grid of a sketch whose error is `alpha` now.
 fn grid(alpha: f64, collapses: u32) -> Result<Grid> {
-    ensure!(alpha > 0.0 && alpha < 1.0, "alpha {} is not between 0 and 1", Float(alpha));
-    let step = step_of(alpha);
+    ensure!(alpha > 0.0 && alpha <= 1.0, "alpha {} is not between 0 and 1", Float(alpha));
+    let step = step_of(alpha.min(1f64.next_down()));
     let explains = |grid: &Grid| distance(grid.error(), alpha) <= 8 + 2 * u64::from(collapses);
-    let initial_error = match recognize(step, collapses, 8, explains) {
-        Some(grid) => grid.initial_error(),
-        None if collapses == 0 => alpha,
-        None => error_of(libm::scalbn(step, -(collapses as i32))),
-    };
+    let initial_error =
+        match (1..=12).find_map(|digits| recognize(step, collapses, digits, explains)) {
+            Some(grid) => grid.initial_error(),
+            None if collapses == 0 => alpha,
+            None => error_of(libm::scalbn(step, -(collapses as i32))),
+        };
     let ours = Grid::checked(initial_error, collapses.into(), 0)?;
+    if alpha > EXHAUSTED {
+        return Ok(ours.coarsest());
+    }
     Grid::checked(initial_error, collapses.into(), drift(&ours))
 }
 

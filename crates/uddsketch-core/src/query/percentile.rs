@@ -170,7 +170,8 @@ impl Sketch<'_> {
 /// The point part of the way from `low` to `high`, where either may be infinite.
 fn interpolate(low: f64, high: f64, onward: f64) -> f64 {
     if !(low.is_finite() && high.is_finite()) {
-        return low + high;
+        // Unlike arithmetic's NaN for -Infinity plus Infinity, this never falls as `onward` rises.
+        return if low == f64::NEG_INFINITY && !high.is_nan() { low } else { high };
     }
     let between = if (high - low).is_finite() {
         low + onward * (high - low)

@@ -124,6 +124,17 @@ fn every_interpolation_is_rebinned_within_its_error() {
 }
 
 #[test]
+fn a_toolkit_sketch_that_has_collapsed_to_no_accuracy_still_reads() {
+    for alpha in ["1.0", "0.9999999999999883"] {
+        let text = format!(
+            "(version:1,alpha:{alpha},max_buckets:3,num_buckets:3,compactions:14,count:3,sum:1e20,\
+                            buckets:[(Positive(0),1),(Positive(1),1),(Positive(2),1)])"
+        );
+        check(&toolkit::import(&text).unwrap(), &[0.5, 2.0, 1e20]);
+    }
+}
+
+#[test]
 fn a_fractional_count_is_refused_with_the_reason() {
     let error =
         datadog::import(&datadog_message(1.02, 0.0, 0, &[(3, 1.5)]), Library::Go).unwrap_err();

@@ -109,9 +109,11 @@ fn check_percentiles(sketch: &Sketch<'_>, sorted: &[f64], method: Method) {
                 bounds.lower.abs().min(bounds.upper.abs()),
                 bounds.lower.abs().max(bounds.upper.abs()),
             );
+            // Interpolation also allows for rounding in the larger item.
+            let slack = if low == high { 1e-12 } else { 1e-6 };
             if near > smallest && error < 1.0 {
                 assert!(
-                    far / near <= (1.0 + error) / (1.0 - error) * (1.0 + 1e-12),
+                    far / near <= (1.0 + error) / (1.0 - error) * (1.0 + slack),
                     "{}",
                     context()
                 );
