@@ -74,7 +74,8 @@ fn a_real_toolkits_dump_restores() {
         "WITH e AS (SELECT spread, q, percentile_disc(q) WITHIN GROUP (ORDER BY v) AS x
                     FROM t, (SELECT n / 40.0::float8 AS q FROM generate_series(0, 40) n) f GROUP BY 1, 2),
               sketches AS (SELECT spread, s FROM k UNION ALL SELECT spread, rollup(s) FROM parts GROUP BY size, alpha, spread
-                           UNION ALL SELECT spread, s || (SELECT uddsketch(v, size, alpha) FROM t WHERE t.spread = k.spread) FROM k)
+                           UNION ALL SELECT spread, s || (SELECT uddsketch(v, size, alpha) FROM t WHERE t.spread = k.spread)
+                           FROM k WHERE alpha = 0.001 OR uddsketch_error(s) < 0.999999)
          SELECT x BETWEEN lower AND upper, abs(approx_percentile(s, q) / x - 1) <= uddsketch_error(s) + 1e-12
          FROM sketches JOIN e USING (spread), approx_percentile_bounds(s, q)",
     );

@@ -12,8 +12,11 @@ use crate::{Options, Result, median, timed};
 const LOGNORMAL: &str = "exp(1 + 1.5 * sqrt(-2 * ln(1 - random())) * cos(2 * pi() * random()))";
 const OURS: &str = "udd.uddsketch(v, 1024, 0.001)";
 
+type Section = fn(&mut Bench<'_>) -> Result;
+
 struct Bench<'a> {
     db: Db,
+    rounds: usize,
     options: &'a Options,
 }
 
@@ -36,9 +39,9 @@ pub fn run(options: &Options) -> Result {
         options.rounds
     );
 
-    let mut bench = Bench { db, options };
+    let mut bench = Bench { db, rounds: options.rounds, options };
     bench.load("t", LOGNORMAL, options.rows);
-    let sections: [(&str, fn(&mut Bench<'_>) -> Result); 6] = [
+    let sections: [(&str, Section); 6] = [
         ("peers", peers::run),
         ("shapes", shapes::inputs),
         ("scaling", shapes::scaling),
@@ -75,10 +78,10 @@ impl Bench<'_> {
     fn race(&mut self, what: &str, queries: &[impl AsRef<str>]) -> Vec<f64> {
         eprintln!("timing: {what}");
         let mut samples = vec![Vec::<f64>::new(); queries.len()];
-        for round in 0..=self.options.rounds {
-            for (query, samples) in queries.iter().zip(&mut samples) {
-                // A contender that takes many seconds is not in doubt.
-                if samples.len() < 3 || samples[0] < 2500.0 {
+        for round in 0..=self.rounds {
+            for (position, (query, samples)) in queries.iter().zip(&mut samples).enumerate() {
+                // The first two are a baseline and ours. A peer that takes seconds is not in doubt.
+                if samples.len() < 3 || position < 2 || samples[0] < 1500.0 {
                     let (time, ()) = timed(|| self.db.run(query.as_ref()));
                     samples.extend((round > 0).then_some(time));
                 }

@@ -6,6 +6,8 @@ use super::{Bench, LOGNORMAL, OURS, at_most, grouped};
 use crate::{Result, row, table};
 
 pub(super) fn inputs(bench: &mut Bench<'_>) -> Result {
+    // A cliff shows without many rounds.
+    bench.rounds = bench.rounds.min(3);
     table("Other inputs and parameters, against `sum()`", &["Input", "One group", "1,000 groups"]);
     let compare = |bench: &mut Bench<'_>, what: &str, aggregate: &str, from: &str| {
         let queries =
@@ -39,6 +41,7 @@ pub(super) fn inputs(bench: &mut Bench<'_>) -> Result {
     ] {
         compare(bench, what, &format!("udd.uddsketch(v{parameters})"), "t");
     }
+    bench.rounds = bench.options.rounds;
     Ok(())
 }
 
