@@ -114,6 +114,8 @@ fn logical_replication() {
     for binary in [false, true] {
         let (mut source, mut replica) = (with_table(&publisher), with_table(&subscriber));
         fill(&mut source);
+        // PostgreSQL 18 would look for old rows in the hash index, and miss a NULL of any type.
+        replica.run("DROP INDEX sketches_s_idx");
         source.run(
             "ALTER TABLE sketches REPLICA IDENTITY FULL; CREATE PUBLICATION p FOR TABLE sketches",
         );
