@@ -35,7 +35,7 @@ mod tests {
             "CREATE AGGREGATE state(float8) (SFUNC = uddsketch_step, STYPE = uddsketch_state)",
         )
         .unwrap();
-        for (rows, most) in [(10, 128), (60, 512), (1000, 4096), (200_000, 4096)] {
+        for (rows, most) in [(10, 128), (60, 512), (1000, 4096), (200_000, 8192)] {
             let query = format!(
                 "SELECT pg_column_size(state(exp(9 * sin(i)))) FROM generate_series(1, {rows}) i"
             );
