@@ -1,5 +1,7 @@
 //! Arrays of counters over a range of indexes, each counter as narrow as the counts allow.
 
+use std::hint::cold_path;
+
 use bytemuck::{Pod, Zeroable};
 
 use crate::buckets::Bucket;
@@ -123,6 +125,9 @@ impl Dense {
     /// Counts buckets in `words`. `miss` gets those that are outside or overflow their counter.
     #[inline(always)]
     pub fn count(&self, words: &mut [u64], source: impl Source, mut miss: impl FnMut(Bucket)) {
+        // Passing the slot, and not the index, leaves the loop a register and an instruction.
+        let mut miss =
+            |slot, count| miss(Bucket { index: self.first.wrapping_add(slot as i64), count });
         with_counter!(self.width, Counter => {
             count::<Counter>(bytemuck::cast_slice_mut(words), self.first, source, &mut miss);
         });
@@ -139,19 +144,23 @@ fn count<C: Pod + Into<u64> + TryFrom<u64>>(
     counters: &mut [C],
     first: i64,
     source: impl Source,
-    miss: &mut dyn FnMut(Bucket),
+    miss: &mut dyn FnMut(usize, u64),
 ) {
     source.visit(
         #[inline(always)]
         |bucket| {
-            let Some(counter) = counters.get_mut(bucket.index.wrapping_sub(first) as usize) else {
-                return miss(bucket);
+            let slot = bucket.index.wrapping_sub(first) as usize;
+            let Some(counter) = counters.get_mut(slot) else {
+                cold_path();
+                return miss(slot, bucket.count);
             };
             let count = bucket.count.wrapping_add((*counter).into());
-            *counter = C::try_from(count).unwrap_or_else(|_| {
-                miss(Bucket { count, ..bucket });
-                C::zeroed()
-            });
+            let Ok(fitting) = C::try_from(count) else {
+                cold_path();
+                *counter = C::zeroed();
+                return miss(slot, count);
+            };
+            *counter = fitting;
         },
     );
 }

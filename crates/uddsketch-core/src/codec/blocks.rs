@@ -213,17 +213,20 @@ impl Block<'_> {
             index = index.wrapping_add_unsigned((gap & gap_mask) + 1);
             visit(Bucket { index, count: (extra & count_mask) + 1 });
         };
-        // Nearly always one load holds four fields.
-        let quads = if 4 * width <= NARROW as usize { self.len / 4 } else { 0 };
-        for quad in 0..quads {
-            let mut fields = narrow_at(self.bytes, 4 * quad * width);
-            for _ in 0..4 {
-                emit(fields, fields >> self.gap_bits);
-                fields >>= width;
+        // Eight fields take whole bytes, and nearly always fit one load.
+        let octets = if width <= 16 { self.len / 8 } else { 0 };
+        for octet in 0..octets {
+            let octet = load(self.bytes, octet * width);
+            for mut fields in [octet as u64, (octet >> (4 * width)) as u64] {
+                for _ in 0..4 {
+                    emit(fields, fields >> self.gap_bits);
+                    fields >>= width;
+                }
             }
         }
-        for bit in (4 * quads..self.len).map(|position| position * width) {
-            emit(wide_at(self.bytes, bit), wide_at(self.bytes, bit + self.gap_bits as usize));
+        let at = |bit: usize| (load(self.bytes, bit / 8) >> (bit % 8)) as u64;
+        for bit in (8 * octets..self.len).map(|position| position * width) {
+            emit(at(bit), at(bit + self.gap_bits as usize));
         }
     }
 
@@ -240,19 +243,13 @@ impl Block<'_> {
     }
 }
 
-/// At least [`NARROW`] bits from any bit offset, with zeros past the end.
+/// Sixteen bytes from `start`, with zeros past the end.
 #[inline(always)]
-fn narrow_at(bytes: &[u8], bit: usize) -> u64 {
-    let rest = bytes.get(bit / 8..).unwrap_or_default();
-    let word = match rest.first_chunk() {
-        Some(&word) => u64::from_le_bytes(word),
-        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    };
-    word >> (bit % 8)
-}
-
-/// All 64 bits.
-#[inline]
-fn wide_at(bytes: &[u8], bit: usize) -> u64 {
-    narrow_at(bytes, bit) | narrow_at(bytes, bit + 32) << 32
+fn load(bytes: &[u8], start: usize) -> u128 {
+    let word = |bytes: Option<&[u8; 16]>| bytes.copied().map(u128::from_le_bytes);
+    let rest = &bytes[start..];
+    word(rest.first_chunk()).unwrap_or_else(|| match word(bytes.last_chunk()) {
+        Some(last) => last.unbounded_shr(8 * (16 - rest.len() as u32)),
+        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u128::from(byte)),
+    })
 }
