@@ -42,17 +42,10 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         }
     }
     let times = samples.map(median);
-    table("The core crate", &["Way", "Million values a second", "Against the model", "Target"]);
-    let verdict =
-        |target: &str, met: bool| format!("{target}: {}", if met { "met" } else { "MISSED" });
-    let verdicts = [
-        String::new(),
-        String::new(),
-        verdict("20x, and above `add`", times[0] >= 20.0 * times[2] && times[2] < times[1]),
-    ];
-    for (((what, _), time), verdict) in ways.iter().zip(times).zip(verdicts) {
+    table("The core crate", &["Way", "Million values a second", "Against the model"]);
+    for ((what, _), time) in ways.iter().zip(times) {
         let rate = values.len() as f64 / time / 1e3;
-        row(&[*what, &format!("{rate:.0}"), &format!("{:.1}x", times[0] / time), &verdict]);
+        row(&[*what, &format!("{rate:.0}"), &format!("{:.1}x", times[0] / time)]);
     }
     Ok(())
 }

@@ -11,6 +11,13 @@ use crate::{Options, Result, median, timed};
 /// A lognormal(1, 1.5) value, by Box and Muller's method.
 const LOGNORMAL: &str = "exp(1 + 1.5 * sqrt(-2 * ln(1 - random())) * cos(2 * pi() * random()))";
 const OURS: &str = "udd.uddsketch(v, 1024, 0.001)";
+/// Paths are left out, as they differ in every run. Checksums come from `initdb`, and have no source.
+const SETTINGS: &str = "
+    SELECT format('`%s = %s`', name, coalesce(nullif(current_setting(name), ''), $$''$$))
+    FROM pg_settings
+    WHERE (source <> 'default' OR name = 'data_checksums')
+        AND setting IS DISTINCT FROM boot_val AND setting NOT LIKE '/%'
+    ORDER BY lower(name)";
 
 type Section = fn(&mut Bench<'_>) -> Result;
 
@@ -38,6 +45,7 @@ pub fn run(options: &Options) -> Result {
         options.rows,
         options.rounds
     );
+    println!("Settings that are not the default: {}.", db.rows(SETTINGS).join(", "));
 
     let mut bench = Bench { db, rounds: options.rounds, options };
     bench.load("t", LOGNORMAL, options.rows);
@@ -94,8 +102,4 @@ impl Bench<'_> {
 /// A query that computes an aggregate for every group, and returns one row.
 fn grouped(aggregate: &str, table: &str, key: &str) -> String {
     format!("SELECT count(a) FROM (SELECT {aggregate} AS a FROM {table} GROUP BY {key}) q")
-}
-
-fn at_most(figure: f64, target: f64) -> String {
-    format!("{target} or less: {}", if figure <= target { "met" } else { "MISSED" })
 }

@@ -1,6 +1,6 @@
 //! The main workloads, against every peer that is installed.
 
-use super::{Bench, OURS, at_most, grouped};
+use super::{Bench, OURS, grouped};
 use crate::plot::{self, Panel};
 use crate::{Result, row, table};
 
@@ -106,14 +106,7 @@ impl Field<'_, '_> {
     }
 
     /// Races queries against a baseline, and prints a row of ratios. Ours is the first query.
-    fn compare(
-        &mut self,
-        what: &str,
-        unit: &str,
-        baseline: String,
-        queries: &[Option<String>],
-        target: f64,
-    ) {
+    fn compare(&mut self, what: &str, unit: &str, baseline: String, queries: &[Option<String>]) {
         let run: Vec<&String> =
             std::iter::once(&baseline).chain(queries.iter().flatten()).collect();
         let mut times = self.bench.race(what, &run).into_iter();
@@ -126,7 +119,6 @@ impl Field<'_, '_> {
         cells.extend(
             ratios.iter().map(|ratio| ratio.map_or("not run".into(), |r| format!("{r:.2}x"))),
         );
-        cells.push(at_most(ratios[0].expect("ours ran"), target));
         row(&cells);
         let series = ratios.iter().map(|ratio| ratio.iter().map(|&r| (0.0, r)).collect()).collect();
         self.panels.push(Panel { title: format!("{what} ({unit} = 1)"), series });
@@ -134,15 +126,13 @@ impl Field<'_, '_> {
 
     fn builds(&mut self) {
         let exact = "percentile_disc(0.99) WITHIN GROUP (ORDER BY v)";
-        table("Build", &self.names(&["Workload", "`sum()`"], &["`percentile_disc`", "Target"]));
-        for (what, key, target) in
-            [("One group", "()", 1.3), ("1,000 groups", "g", 1.6), ("Groups of 10", "ten", 1.5)]
-        {
+        table("Build", &self.names(&["Workload", "`sum()`"], &["`percentile_disc`"]));
+        for (what, key) in [("One group", "()"), ("1,000 groups", "g"), ("Groups of 10", "ten")] {
             let fits = |contender: &Contender| contender.small_state || key != "ten";
             let aggregates =
                 self.present.iter().map(|c| fits(c).then_some(c.build)).chain([Some(exact)]);
             let queries: Vec<_> = aggregates.map(|a| Some(grouped(a?, "t", key))).collect();
-            self.compare(what, "sum", grouped("sum(v)", "t", key), &queries, target);
+            self.compare(what, "sum", grouped("sum(v)", "t", key), &queries);
         }
 
         let aggregates = std::iter::once("sum(v)").chain(self.present.iter().map(|c| c.build));
@@ -155,9 +145,9 @@ impl Field<'_, '_> {
             self.bench.race("parallel", &queries).chunks(2).map(|t| t[0] / t[1]).collect();
         let mut cells = vec!["Speed-up from one worker".to_owned()];
         cells.extend(speed_ups.iter().map(|speed_up| format!("{speed_up:.2}x")));
-        let verdict = if speed_ups[1] >= 0.9 * speed_ups[0] { "met" } else { "MISSED" };
-        cells.extend(["not run".to_owned(), format!("`sum()`'s, within 10%: {verdict}")]);
+        cells.push("not run".to_owned());
         row(&cells);
+        println!("\nThe worker comes from `max_parallel_workers_per_gather = 1`.");
     }
 
     fn reads(&mut self) {
@@ -171,19 +161,16 @@ impl Field<'_, '_> {
                 "\nRollups are measured against t-digest: install postgresql-NN-tdigest."
             );
         };
-        table(
-            "Sketches of 1,000 values",
-            &self.names(&["Workload", "t-digest's rollup"], &["Target"]),
-        );
+        table("Sketches of 1,000 values", &self.names(&["Workload", "t-digest's rollup"], &[]));
         let queries: Vec<_> = self.present.iter().map(|c| Some(rollup(c))).collect();
-        self.compare("Roll up", "t-digest's", rollup(baseline), &queries, 0.6);
+        self.compare("Roll up", "t-digest's", rollup(baseline), &queries);
         let queries: Vec<_> = self.present.iter().map(|c| Some(each(c))).collect();
-        self.compare("p99 of each", "t-digest's rollup", rollup(baseline), &queries, 0.3);
+        self.compare("p99 of each", "t-digest's rollup", rollup(baseline), &queries);
     }
 
     fn sizes(&mut self) {
-        table("Stored bytes", &self.names(&["Values"], &["Target"]));
-        for (values, target) in [(10, 80.0), (100, 200.0), (1000, 850.0), (100_000, 950.0)] {
+        table("Stored bytes", &self.names(&["Values"], &[]));
+        for values in [10, 100, 1000, 100_000] {
             let db = &mut self.bench.db;
             let mean_size = |contender: &&Contender| {
                 db.number(&format!(
@@ -196,7 +183,6 @@ impl Field<'_, '_> {
             let sizes: Vec<f64> = self.present.iter().map(mean_size).collect();
             let mut cells = vec![values.to_string()];
             cells.extend(sizes.iter().map(|size| format!("{size:.0}")));
-            cells.push(at_most(sizes[0], target));
             row(&cells);
         }
     }

@@ -2,7 +2,7 @@
 
 use uddsketch_tests::private_memory;
 
-use super::{Bench, LOGNORMAL, OURS, at_most, grouped};
+use super::{Bench, LOGNORMAL, OURS, grouped};
 use crate::{Result, row, table};
 
 pub(super) fn inputs(bench: &mut Bench<'_>) -> Result {
@@ -53,7 +53,7 @@ pub(super) fn scaling(bench: &mut Bench<'_>) -> Result {
          CREATE UNLOGGED TABLE many AS SELECT s FROM few, generate_series(1, 10)"
     ));
     bench.db.run("VACUUM (FREEZE, ANALYZE) few, many");
-    table("Ten times as many", &["Of", "Time", "Target", "Memory before", "Memory after"]);
+    table("Ten times as many", &["Of", "Time", "Memory before", "Memory after"]);
     for (what, queries) in [
         ("Rows", [grouped(OURS, "tenth", "()"), grouped(OURS, "t", "()")]),
         ("Groups, in runs", [grouped(OURS, "tenth", "run"), grouped(OURS, "t", "run")]),
@@ -67,22 +67,22 @@ pub(super) fn scaling(bench: &mut Bench<'_>) -> Result {
         let [before, after] =
             queries.map(|query| format!("{:.1} MB", memory_growth(bench, &query)));
         let growth = times[1] / times[0];
-        row(&[what, &format!("{growth:.1}x"), &at_most(growth, 12.0), &before, &after]);
+        row(&[what, &format!("{growth:.1}x"), &before, &after]);
     }
     let times = bench.race("sum", &["tenth", "t"].map(|from| grouped("sum(v)", from, "thousand")));
-    row(&["Groups, interleaved, for `sum()`", &format!("{:.1}x", times[1] / times[0]), "", "", ""]);
+    row(&["Groups, interleaved, for `sum()`", &format!("{:.1}x", times[1] / times[0]), "", ""]);
     Ok(())
 }
 
 pub(super) fn memory(bench: &mut Bench<'_>) -> Result {
     table(
-        "Growth of private memory, interleaved groups of 1,000 at `work_mem` 4MB",
-        &["Aggregate", "MB", "Target"],
+        "Growth of private memory, interleaved groups of 1,000 at `work_mem = 4MB`",
+        &["Aggregate", "MB"],
     );
     for (what, aggregate) in [("`sum()`", "sum(v)"), ("uddsketch", OURS)] {
         let query = format!("SET work_mem = '4MB'; {}", grouped(aggregate, "t", "thousand"));
         let growth = memory_growth(bench, &query);
-        row(&[what, &format!("{growth:.1}"), &at_most(growth, 16.0)]);
+        row(&[what, &format!("{growth:.1}")]);
     }
     Ok(())
 }
@@ -133,22 +133,15 @@ pub(super) fn windows(bench: &mut Bench<'_>) -> Result {
     let times = bench.race("sliding frames", &queries);
     let per_row: Vec<f64> =
         times.iter().zip(runs).map(|(time, run)| 1e3 * time / run.3 as f64).collect();
-    table("Sliding frames", &["Frame", "A row", "Against", "Ratio", "Target"]);
-    for (what, own, against, other, target) in [
-        ("1,000 values", 0, "recomputing", 1, Some(0.05)),
-        ("100,000 values", 3, "10,000 values", 2, Some(1.5)),
-        ("60 sketches", 4, "recomputing", 5, None),
-        ("1,000 sketches", 6, "recomputing", 7, Some(0.05)),
+    table("Sliding frames", &["Frame", "A row", "Against", "Ratio"]);
+    for (what, own, against, other) in [
+        ("1,000 values", 0, "recomputing", 1),
+        ("100,000 values", 3, "10,000 values", 2),
+        ("60 sketches", 4, "recomputing", 5),
+        ("1,000 sketches", 6, "recomputing", 7),
     ] {
         let ratio = per_row[own] / per_row[other];
-        let verdict = target.map_or(String::new(), |target| at_most(ratio, target));
-        row(&[
-            what,
-            &format!("{:.1} µs", per_row[own]),
-            against,
-            &format!("{ratio:.3}x"),
-            &verdict,
-        ]);
+        row(&[what, &format!("{:.1} µs", per_row[own]), against, &format!("{ratio:.3}x")]);
     }
     Ok(())
 }
