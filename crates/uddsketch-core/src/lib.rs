@@ -23,24 +23,37 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+#[path = "store/buckets.rs"]
 mod buckets;
+#[path = "change/builder/mod.rs"]
 mod builder;
+#[path = "store/cell.rs"]
 mod cell;
 mod change;
+#[path = "bytes/mod.rs"]
 mod codec;
+#[path = "store/unpacked.rs"]
 mod contents;
 mod error;
 pub mod exchange;
 mod grid;
 pub mod limits;
+#[path = "value/log2.rs"]
 mod log2;
+#[path = "grid/params.rs"]
 mod params;
+#[path = "grid/error_theorem.rs"]
 pub mod plan;
 mod query;
+#[path = "bytes/sketch.rs"]
 mod sketch;
+#[path = "change/subtract.rs"]
 mod subtract;
+#[path = "store/header.rs"]
 mod summary;
+#[path = "store/validate.rs"]
 mod validate;
+#[path = "change/window/mod.rs"]
 mod window;
 
 pub use builder::{Builder, Memory};

@@ -2,7 +2,7 @@
 
 pub(crate) mod blocks;
 pub(crate) mod header;
-mod text;
+mod json;
 pub(crate) mod varint;
 
 use crate::{Error, Result};
