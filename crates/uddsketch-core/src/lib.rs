@@ -18,48 +18,24 @@
 //! # Ok::<(), uddsketch_core::Error>(())
 //! ```
 //!
-//! Data flows one way: value, grid index, store, bytes, query.
+//! Data flows one way: value, grid, store, bytes, query. Change and exchange stand beside it.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-#[path = "store/buckets.rs"]
-mod buckets;
-#[path = "change/builder/mod.rs"]
-mod builder;
-#[path = "store/cell.rs"]
-mod cell;
+mod bytes;
 mod change;
-#[path = "bytes/mod.rs"]
-mod codec;
-#[path = "store/unpacked.rs"]
-mod contents;
 mod error;
 pub mod exchange;
 mod grid;
 pub mod limits;
-#[path = "value/log2.rs"]
-mod log2;
-#[path = "grid/params.rs"]
-mod params;
-#[path = "grid/error_theorem.rs"]
-pub mod plan;
 mod query;
-#[path = "bytes/sketch.rs"]
-mod sketch;
-#[path = "change/subtract.rs"]
-mod subtract;
-#[path = "store/header.rs"]
-mod summary;
-#[path = "store/validate.rs"]
-mod validate;
-#[path = "change/window/mod.rs"]
-mod window;
+mod store;
+mod value;
 
-pub use builder::{Builder, Memory};
-pub use cell::Bounds;
+pub use bytes::{Info, Sketch};
+pub use change::{Builder, Memory, STATE_LAYOUT, SketchWindow, ValueWindow};
 pub use error::{Error, ErrorKind, Result};
-pub use params::Params;
+pub use grid::{Params, error_theorem as plan};
 pub use query::{Bin, Method};
-pub use sketch::{Info, Sketch};
-pub use window::{SketchWindow, ValueWindow};
+pub use value::Bounds;

@@ -4,7 +4,7 @@
 //! chosen per block. Each block starts with the sums of both, so a query steps over it unread.
 
 use super::varint;
-use crate::buckets::Bucket;
+use crate::store::Bucket;
 
 const BLOCK: usize = 32;
 /// Fields up to this wide fit one 64-bit word at any bit offset.

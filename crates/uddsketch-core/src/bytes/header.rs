@@ -4,12 +4,11 @@ use bincode::{Decode, Encode};
 
 use super::blocks::RunHeader;
 use super::{VERSION, check_version};
-use crate::buckets::Sign;
 use crate::error::ensure;
-use crate::grid::Grid;
-use crate::params::check_budget;
-use crate::summary::{Counts, Shape, Summary, Totals};
-use crate::{Error, Params, Result};
+use crate::grid::{Grid, Params, Resolution, check_budget};
+use crate::store::{Counts, Header, Totals};
+use crate::value::Sign;
+use crate::{Error, Result};
 
 /// Optional fields have one flag bit each, counted from the lowest, in the order they are written.
 const OPTIONAL_FIELDS: u32 = 14;
@@ -44,10 +43,10 @@ impl Writer {
     }
 }
 
-pub(crate) fn write(summary: &Summary, runs: &[RunHeader; 2], out: &mut Vec<u8>) {
-    let Summary { shape, counts, totals } = summary;
+pub(crate) fn write(header: &Header, runs: &[RunHeader; 2], out: &mut Vec<u8>) {
+    let Header { resolution, counts, totals } = header;
     let mut writer = Writer { flags: 0, bit: 1, fields: Vec::with_capacity(96) };
-    writer.optional(Some(shape.grid.initial_error()).filter(|&e| e != Params::DEFAULT_ERROR));
+    writer.optional(Some(resolution.grid.initial_error()).filter(|&e| e != Params::DEFAULT_ERROR));
     for total in totals.known(counts) {
         writer.optional(total);
     }
@@ -56,12 +55,12 @@ pub(crate) fn write(summary: &Summary, runs: &[RunHeader; 2], out: &mut Vec<u8>)
     for count in [counts.zero, counts.negative_infinity, counts.infinity, counts.nan] {
         writer.non_zero(count);
     }
-    writer.non_zero(shape.carried);
-    writer.non_zero(shape.grid.drift());
+    writer.non_zero(resolution.carried);
+    writer.non_zero(resolution.grid.drift());
     writer.non_zero(totals.zero_threshold);
     writer.non_zero(totals.sum_peak);
 
-    put((VERSION, writer.flags, shape.max_buckets, shape.grid.collapses()), out);
+    put((VERSION, writer.flags, resolution.max_buckets, resolution.grid.collapses()), out);
     out.extend_from_slice(&writer.fields);
 }
 
@@ -102,7 +101,7 @@ impl Reader<'_> {
 }
 
 /// Reads the header, and checks that the runs it announces are all the bytes that follow.
-pub(crate) fn read(bytes: &[u8]) -> Result<(Summary, [RunHeader; 2])> {
+pub(crate) fn read(bytes: &[u8]) -> Result<(Header, [RunHeader; 2])> {
     let mut reader = Reader { rest: bytes, flags: 0 };
     check_version(reader.take::<u8>()?.into())?;
     reader.flags = reader.take()?;
@@ -134,6 +133,6 @@ pub(crate) fn read(bytes: &[u8]) -> Result<(Summary, [RunHeader; 2])> {
         announced == found as u64,
         "{found} bytes of buckets follow the header, not {announced}"
     );
-    let shape = Shape { carried, ..Shape::new(grid, max_buckets) };
-    Ok((Summary { shape, counts, totals }, runs))
+    let resolution = Resolution { carried, ..Resolution::new(grid, max_buckets) };
+    Ok((Header { resolution, counts, totals }, runs))
 }

@@ -1,19 +1,15 @@
 //! The text form: one JSON object.
 
 use std::fmt;
-use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use super::{VERSION, check_version};
-use crate::buckets::Bucket;
-use crate::contents::Contents;
+use crate::bytes::Sketch;
 use crate::error::{ensure, excerpt};
-use crate::exchange::toolkit;
-use crate::grid::Grid;
-use crate::summary::{Counts, Shape, Summary, Totals};
-use crate::validate::bucketed_count;
-use crate::{Error, ErrorKind, Result, Sketch, limits};
+use crate::grid::{Grid, Resolution};
+use crate::store::{Bucket, Counts, Header, Totals, Unpacked, bucketed_count};
+use crate::{Error, Result, limits};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -54,17 +50,17 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 
 impl fmt::Display for Sketch<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Contents { summary: Summary { shape, counts, totals }, sides } = self.unpack();
+        let Unpacked { header: Header { resolution, counts, totals }, sides } = self.unpack();
         let [negative, positive] =
             sides.map(|side| side.into_iter().map(|bucket| (bucket.index, bucket.count)).collect());
         let [sum, min, max] = totals.known(&counts);
         let text = Text {
             version: VERSION.into(),
-            max_buckets: shape.max_buckets as u32,
-            initial_error: shape.grid.initial_error(),
-            collapses: shape.grid.collapses(),
-            carried_error: shape.carried,
-            drift: shape.grid.drift(),
+            max_buckets: resolution.max_buckets as u32,
+            initial_error: resolution.grid.initial_error(),
+            collapses: resolution.grid.collapses(),
+            carried_error: resolution.carried,
+            drift: resolution.grid.drift(),
             count: counts.total(),
             sum,
             min,
@@ -82,26 +78,7 @@ impl fmt::Display for Sketch<'_> {
     }
 }
 
-/// Reads our JSON, or TimescaleDB Toolkit's text.
-impl FromStr for Sketch<'static> {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        limits::check(text.len(), limits::MAX_TEXT_BYTES, "bytes of sketch text")?;
-        if text.trim_start().starts_with('(') {
-            return toolkit::import(text);
-        }
-        parse(text).map_err(|error| {
-            error.in_input(
-                ErrorKind::InvalidText,
-                "input syntax for type uddsketch",
-                "Pass the whole text of a sketch. To aggregate a quoted number, cast it to float8.",
-            )
-        })
-    }
-}
-
-fn parse(json: &str) -> Result<Sketch<'static>> {
+pub(crate) fn parse(json: &str) -> Result<Sketch<'static>> {
     #[derive(Deserialize)]
     struct Versioned {
         version: u64,
@@ -132,11 +109,12 @@ fn parse(json: &str) -> Result<Sketch<'static>> {
     ensure!(held == text.count, "count is {}, but the sketch holds {held} values", text.count);
 
     let grid = Grid::checked(text.initial_error, text.collapses.into(), text.drift)?;
-    let shape = Shape { carried: text.carried_error, ..Shape::new(grid, text.max_buckets) };
+    let resolution =
+        Resolution { carried: text.carried_error, ..Resolution::new(grid, text.max_buckets) };
     let totals = Totals {
         sum_peak: text.sum_peak,
         zero_threshold: text.zero_threshold,
         ..Totals::given(&counts, [text.sum, text.min, text.max])
     };
-    Contents { summary: Summary { shape, counts, totals }, sides }.validated()
+    Unpacked { header: Header { resolution, counts, totals }, sides }.validated()
 }

@@ -1,11 +1,17 @@
-//! Format 1, as bytes and as text. `docs/format.md` defines both.
+//! The finished sketch and its two encodings, bytes and JSON. `docs/format.md` defines both.
+//!
+//! May import: `value`, `grid`, `store`.
 
-pub(crate) mod blocks;
-pub(crate) mod header;
-mod json;
+mod blocks;
+mod header;
+pub(crate) mod json;
+mod sketch;
 pub(crate) mod varint;
 
 use crate::{Error, Result};
+
+pub(crate) use blocks::{Block, Run};
+pub use sketch::{Info, Sketch};
 
 const VERSION: u8 = 1;
 

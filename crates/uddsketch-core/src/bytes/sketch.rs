@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::f64::consts::LN_2;
 use std::fmt;
 
-use crate::buckets::{Bucket, SIGNS, Sign};
-use crate::codec::blocks::{self, Run, RunHeader};
-use crate::codec::header;
-use crate::contents::Contents;
+use super::blocks::{self, Run, RunHeader};
+use super::header;
 use crate::error::ensure;
-use crate::summary::Summary;
-use crate::{Error, ErrorKind, Params, Result, limits};
+use crate::grid::Params;
+use crate::store::{Bucket, Header, Unpacked};
+use crate::value::{SIGNS, Sign};
+use crate::{Error, ErrorKind, Result, limits};
 
 /// An immutable sketch. Two are equal when their bytes are.
 ///
@@ -18,7 +18,7 @@ use crate::{Error, ErrorKind, Params, Result, limits};
 #[derive(Clone)]
 pub struct Sketch<'a> {
     bytes: Cow<'a, [u8]>,
-    pub(crate) summary: Summary,
+    pub(crate) header: Header,
     runs: [RunHeader; 2],
 }
 
@@ -47,25 +47,39 @@ fn invalid_bytes(error: Error) -> Error {
     )
 }
 
+impl Unpacked {
+    /// Packs what came from outside, if it is consistent.
+    pub fn validated(self) -> Result<Sketch<'static>> {
+        self.check()?;
+        Ok(self.into_sketch())
+    }
+
+    /// Fits the budget and packs.
+    pub fn into_sketch(mut self) -> Sketch<'static> {
+        self.fit();
+        Sketch::pack(&self.header, SIGNS.map(|sign| &self.sides[sign][..]))
+    }
+}
+
 impl Sketch<'static> {
     /// A sketch of no values.
     pub fn empty(params: Params) -> Self {
-        Contents::empty(params.shape()).into_sketch()
+        Unpacked::empty(params.resolution()).into_sketch()
     }
 
-    pub(crate) fn pack(summary: &Summary, sides: [&[Bucket]; 2]) -> Self {
+    pub(crate) fn pack(header: &Header, sides: [&[Bucket]; 2]) -> Self {
         let mut packed = Vec::with_capacity(64 + 2 * (sides[0].len() + sides[1].len()));
         let runs = sides.map(|side| blocks::write(side, &mut packed));
         let mut bytes = Vec::with_capacity(96 + packed.len());
-        header::write(summary, &runs, &mut bytes);
+        header::write(header, &runs, &mut bytes);
         bytes.extend_from_slice(&packed);
 
         // Keep in memory only what the bytes say, so that a copy read back answers alike.
-        let mut summary = *summary;
-        if !summary.totals.sum.is_finite() {
-            summary.totals.sum = f64::NAN;
+        let mut header = *header;
+        if !header.totals.sum.is_finite() {
+            header.totals.sum = f64::NAN;
         }
-        Self { bytes: bytes.into(), summary, runs }
+        Self { bytes: bytes.into(), header, runs }
     }
 }
 
@@ -86,8 +100,8 @@ impl<'a> Sketch<'a> {
     /// Opens bytes that came from [`as_bytes`](Self::as_bytes), reading only their header.
     /// Other bytes may give meaningless answers.
     pub fn from_trusted_bytes(bytes: &'a [u8]) -> Result<Self> {
-        let (summary, runs) = header::read(bytes).map_err(invalid_bytes)?;
-        Ok(Self { bytes: bytes.into(), summary, runs })
+        let (header, runs) = header::read(bytes).map_err(invalid_bytes)?;
+        Ok(Self { bytes: bytes.into(), header, runs })
     }
 
     /// The canonical encoding.
@@ -97,19 +111,19 @@ impl<'a> Sketch<'a> {
 
     /// The same sketch, borrowing nothing.
     pub fn into_owned(self) -> Sketch<'static> {
-        Sketch { bytes: self.bytes.into_owned().into(), summary: self.summary, runs: self.runs }
+        Sketch { bytes: self.bytes.into_owned().into(), header: self.header, runs: self.runs }
     }
 
     /// The number of values.
     pub fn count(&self) -> u64 {
-        self.summary.counts.total()
+        self.header.counts.total()
     }
 
     /// The sum, up to rounding. `None` if there is no value, or the sum is unknown or overflowed.
     pub fn sum(&self) -> Option<f64> {
-        let counts = &self.summary.counts;
+        let counts = &self.header.counts;
         match (counts.negative_infinity > 0, counts.infinity > 0, counts.nan > 0) {
-            (false, false, false) => self.summary.totals.known(counts)[0],
+            (false, false, false) => self.header.totals.known(counts)[0],
             (true, false, false) => Some(f64::NEG_INFINITY),
             (false, true, false) => Some(f64::INFINITY),
             _ => Some(f64::NAN),
@@ -123,17 +137,17 @@ impl<'a> Sketch<'a> {
 
     /// The least value. `None` if there is none or it is unknown.
     pub fn min(&self) -> Option<f64> {
-        self.extremes(self.summary.totals.min).next().flatten()
+        self.extremes(self.header.totals.min).next().flatten()
     }
 
     /// The greatest value, NaN being above all. `None` if there is none or it is unknown.
     pub fn max(&self) -> Option<f64> {
-        self.extremes(self.summary.totals.max).next_back().flatten()
+        self.extremes(self.header.totals.max).next_back().flatten()
     }
 
     /// One value for each kind of value present, ascending; `finite` stands for the finite ones.
     fn extremes(&self, finite: f64) -> impl DoubleEndedIterator<Item = Option<f64>> {
-        let counts = &self.summary.counts;
+        let counts = &self.header.counts;
         [
             (counts.negative_infinity, Some(f64::NEG_INFINITY)),
             (counts.finite(), finite.is_finite().then_some(finite + 0.0)),
@@ -146,13 +160,13 @@ impl<'a> Sketch<'a> {
 
     /// The relative error that every percentile is within.
     pub fn error(&self) -> f64 {
-        let error = self.summary.shape.error();
+        let error = self.header.resolution.error();
         error + self.drift_error() * (1.0 + error)
     }
 
     /// What the drift of an imported grid adds to the error, if that is more than rounding may.
     pub(crate) fn drift_error(&self) -> f64 {
-        let grid = &self.summary.shape.grid;
+        let grid = &self.header.resolution.grid;
         if grid.drift() == 0 {
             return 0.0;
         }
@@ -165,18 +179,18 @@ impl<'a> Sketch<'a> {
         let ends = SIGNS.into_iter().filter_map(|sign| self.run(sign).ends());
         let logs = ends
             .flat_map(|(first, last)| [first.wrapping_sub(1), last])
-            .map(|index| self.summary.shape.grid.log_edge(index).abs());
+            .map(|index| self.header.resolution.grid.log_edge(index).abs());
         logs.fold(0.0, f64::max).min(1075.0)
     }
 
     /// The parameters, and how much of them is used.
     pub fn info(&self) -> Info {
-        let shape = &self.summary.shape;
+        let resolution = &self.header.resolution;
         Info {
-            max_buckets: shape.max_buckets as u32,
+            max_buckets: resolution.max_buckets as u32,
             buckets: self.runs.iter().map(|run| run.buckets).sum(),
-            initial_error: shape.grid.initial_error(),
-            collapses: shape.grid.collapses(),
+            initial_error: resolution.grid.initial_error(),
+            collapses: resolution.grid.collapses(),
         }
     }
 
@@ -186,8 +200,8 @@ impl<'a> Sketch<'a> {
         Run::new(self.runs[sign], &self.bytes[self.bytes.len() - from_end..])
     }
 
-    pub(crate) fn unpack(&self) -> Contents {
-        Contents { summary: self.summary, sides: SIGNS.map(|sign| self.run(sign).to_vec()) }
+    pub(crate) fn unpack(&self) -> Unpacked {
+        Unpacked { header: self.header, sides: SIGNS.map(|sign| self.run(sign).to_vec()) }
     }
 }
 

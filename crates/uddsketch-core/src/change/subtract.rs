@@ -1,10 +1,10 @@
 //! Taking values out: of the buckets exactly, and of the totals as far as they stay known.
 
-use crate::buckets::{Bucket, SIGNS, Sign};
-use crate::cell::{Bounds, Cell};
-use crate::contents::Contents;
+use crate::bytes::Sketch;
 use crate::error::Float;
-use crate::summary::{Shape, Totals};
+use crate::grid::Resolution;
+use crate::store::{Bucket, Cell, Totals, Unpacked};
+use crate::value::{Bounds, SIGNS, Sign};
 use crate::{Error, Result};
 
 /// A sum that once was this many times larger has lost too many digits to be reported.
@@ -12,37 +12,67 @@ const MAX_CANCELLATION: f64 = (1 << 22) as f64;
 /// Below this much cancellation the loss is ordinary rounding, and is not recorded.
 const HARMLESS_CANCELLATION: f64 = 256.0;
 
-impl Contents {
+impl Sketch<'_> {
+    /// This sketch with `weight` fewer copies of `value`, which is trusted to have been added.
+    pub fn remove(&self, value: f64, weight: u64) -> Result<Sketch<'static>> {
+        let mut part = Unpacked::empty(Resolution { carried: 0.0, ..self.header.resolution });
+        if weight > 0 {
+            part.push(value, weight)?;
+        }
+        self.unpack().subtract(part)?.map(Unpacked::into_sketch).ok_or_else(|| {
+            Error::parameter(format!(
+                "cannot remove value {} with weight {weight}: the sketch holds too few",
+                Float(value)
+            ))
+            .with_hint("Remove only values that were added, and each only once.")
+        })
+    }
+
+    /// The sketch of the values that are in this one but not in `part`, which it must contain.
+    pub fn subtract(&self, part: &Sketch<'_>) -> Result<Sketch<'static>> {
+        self.unpack().subtract(part.unpack())?.map(Unpacked::into_sketch).ok_or_else(|| {
+            Error::parameter(format!(
+                "cannot subtract a sketch of {} values: the sketch of {} does not contain it",
+                part.count(),
+                self.count()
+            ))
+            .with_hint("Subtract the earlier snapshot from the later, and not across a reset.")
+        })
+    }
+}
+
+impl Unpacked {
     /// What is left without `part`, or `None` if that is not contained in these contents.
-    pub fn subtract(mut self, mut part: Self) -> Result<Option<Self>> {
-        if part.summary.counts.total() == 0 {
+    fn subtract(mut self, mut part: Self) -> Result<Option<Self>> {
+        if part.header.counts.total() == 0 {
             return Ok(Some(self));
         }
         // The sum of values of one sign is their mass, however wide the buckets are.
-        let one_sign = self.sides.iter().any(Vec::is_empty) && self.summary.zero_reach() == 0.0;
-        let mass = if one_sign { self.summary.totals.sum.abs() } else { self.mass().upper };
+        let one_sign = self.sides.iter().any(Vec::is_empty) && self.header.zero_reach() == 0.0;
+        let mass = if one_sign { self.header.totals.sum.abs() } else { self.mass().upper };
         let (lowest, highest) = part.finite_range();
-        if part.summary.zero_reach() > self.summary.totals.zero_threshold {
+        if part.header.zero_reach() > self.header.totals.zero_threshold {
             return Ok(None);
         }
         if self.filled() > 0 && part.filled() > 0 {
-            let shape = self.shape_shared_with(&part)?;
-            self.reshape(shape);
-            part.reshape(shape);
+            let resolution = self.resolution_shared_with(&part)?;
+            self.coarsen_to(resolution);
+            part.coarsen_to(resolution);
         }
         let Some(counted_as_zero) = self.take_buckets(&part) else { return Ok(None) };
-        part.summary.counts.bucketed -= counted_as_zero;
-        part.summary.counts.zero += counted_as_zero;
-        let Some(counts) = self.summary.counts.minus(&part.summary.counts) else { return Ok(None) };
-        self.summary.counts = counts;
+        part.header.counts.bucketed -= counted_as_zero;
+        part.header.counts.zero += counted_as_zero;
+        let Some(counts) = self.header.counts.minus(&part.header.counts) else { return Ok(None) };
+        self.header.counts = counts;
 
         if self.filled() == 0 {
-            let shape = &mut self.summary.shape;
-            *shape = Shape { grid: shape.grid.without_drift(), carried: 0.0, ..*shape };
+            let resolution = &mut self.header.resolution;
+            *resolution =
+                Resolution { grid: resolution.grid.without_drift(), carried: 0.0, ..*resolution };
         }
-        if part.summary.counts.finite() > 0 {
+        if part.header.counts.finite() > 0 {
             self.update_extremes(lowest, highest);
-            self.update_sum(&part.summary.totals, mass);
+            self.update_sum(&part.header.totals, mass);
         }
         Ok(Some(self))
     }
@@ -51,7 +81,7 @@ impl Contents {
     fn mass(&self) -> Bounds {
         let mut mass = Bounds::exactly(0.0);
         for (cell, count) in self.finite_cells() {
-            let Bounds { lower, upper } = self.summary.bounds(cell);
+            let Bounds { lower, upper } = self.header.bounds(cell);
             mass.lower += lower.max(-upper).max(0.0) * count as f64;
             mass.upper += upper.max(-lower) * count as f64;
         }
@@ -60,15 +90,15 @@ impl Contents {
 
     /// The least and the most that a finite value here can be.
     fn finite_range(&self) -> (f64, f64) {
-        let bounds = |cell: Option<(Cell, u64)>| cell.map(|(cell, _)| self.summary.bounds(cell));
-        let Totals { min, max, .. } = self.summary.totals;
+        let bounds = |cell: Option<(Cell, u64)>| cell.map(|(cell, _)| self.header.bounds(cell));
+        let Totals { min, max, .. } = self.header.totals;
         let lowest = bounds(self.finite_cells().next()).filter(|_| min.is_nan());
         let highest = bounds(self.finite_cells().next_back()).filter(|_| max.is_nan());
         (lowest.map_or(min, |b| b.lower), highest.map_or(max, |b| b.upper))
     }
 
-    fn shape_shared_with(&self, part: &Self) -> Result<Shape> {
-        let (whole, part) = (self.summary.shape, part.summary.shape);
+    fn resolution_shared_with(&self, part: &Self) -> Result<Resolution> {
+        let (whole, part) = (self.header.resolution, part.header.resolution);
         let joined = whole.join(part)?;
         // Re-binning moved values to buckets that their own magnitude does not lead to. Taking
         // from the wrong bucket would leave other values with more than the carried error.
@@ -80,13 +110,13 @@ impl Contents {
             ))
             .with_hint("Remove or subtract first, and call uddsketch_resize on the result."));
         }
-        Ok(Shape { max_buckets: whole.max_buckets, ..joined })
+        Ok(Resolution { max_buckets: whole.max_buckets, ..joined })
     }
 
     /// Takes `part`'s counts out of the buckets. What a bucket under the zero threshold lacks
     /// may have been counted as zero; returns how much that is.
     fn take_buckets(&mut self, part: &Self) -> Option<u64> {
-        let threshold = self.summary.totals.zero_threshold;
+        let threshold = self.header.totals.zero_threshold;
         let mut counted_as_zero = 0;
         for sign in SIGNS {
             let side = &mut self.sides[sign];
@@ -98,7 +128,7 @@ impl Contents {
                     lacking -= taken;
                 }
                 if lacking > 0 {
-                    let bounds = part.summary.bounds(Cell::Bucket(sign, index));
+                    let bounds = part.header.bounds(Cell::Bucket(sign, index));
                     let nearest = if sign == Sign::Negative { -bounds.upper } else { bounds.lower };
                     if nearest > threshold || threshold == 0.0 {
                         return None;
@@ -113,11 +143,11 @@ impl Contents {
 
     /// Forgets an extreme that may have been among values from `lowest` to `highest`.
     fn update_extremes(&mut self, lowest: f64, highest: f64) {
-        let exact_zeros = self.summary.zero_reach() == 0.0;
+        let exact_zeros = self.header.zero_reach() == 0.0;
         let is_zero = |cell| exact_zeros && matches!(cell, Some((Cell::Zero, _)));
         let zero_ends = [self.finite_cells().next(), self.finite_cells().next_back()].map(is_zero);
 
-        let totals = &mut self.summary.totals;
+        let totals = &mut self.header.totals;
         let constant = totals.min == totals.max;
         let kept = [totals.min < lowest, totals.max > highest];
         for (end, extreme) in [&mut totals.min, &mut totals.max].into_iter().enumerate() {
@@ -133,9 +163,9 @@ impl Contents {
     /// Subtracts `part`'s sum from one whose magnitudes added up to `mass`.
     fn update_sum(&mut self, part: &Totals, mass: f64) {
         let mut left = self.mass();
-        left.lower = left.lower.max((self.summary.totals.sum - part.sum).abs());
-        let totals = &mut self.summary.totals;
-        if self.summary.counts.finite() == 0 {
+        left.lower = left.lower.max((self.header.totals.sum - part.sum).abs());
+        let totals = &mut self.header.totals;
+        if self.header.counts.finite() == 0 {
             *totals = Totals { zero_threshold: totals.zero_threshold, ..Totals::EMPTY };
             return;
         }
@@ -151,8 +181,8 @@ impl Contents {
             totals.sum = f64::NAN;
         }
         self.forget_unfit_sum();
-        if !self.summary.totals.sum.is_finite() {
-            self.summary.totals.sum_peak = 0.0;
+        if !self.header.totals.sum.is_finite() {
+            self.header.totals.sum_peak = 0.0;
         }
     }
 }

@@ -8,14 +8,13 @@ use prost::Message;
 
 use super::interpolation::Curve;
 use super::{DEFAULT_BUDGET, imported, recognize, refuse_non_finite, span, to_dense};
-use crate::buckets::{Bucket, Sides, Sign};
-use crate::contents::Contents;
+use crate::bytes::Sketch;
 use crate::error::{Float, ensure, excerpt};
-use crate::grid::{Grid, ROUNDING, distance, error_of};
-use crate::limits::{self, MAX_COUNT};
-use crate::summary::{Counts, add_counts};
-use crate::validate::bucketed_count;
-use crate::{Error, ErrorKind, Params, Result, Sketch};
+use crate::grid::{Grid, Params, ROUNDING, distance, error_of};
+use crate::limits::MAX_COUNT;
+use crate::store::{Bucket, Counts, Sides, Unpacked, add_counts, bucketed_count, tally};
+use crate::value::Sign;
+use crate::{Error, ErrorKind, Result, limits};
 
 /// Counts are doubles, which hold every whole number up to this.
 const MAX_EXACT_COUNT: u64 = 1 << 53;
@@ -102,7 +101,7 @@ pub fn import(bytes: &[u8], library: Library) -> Result<Sketch<'static>> {
     })
 }
 
-fn convert(message: DdSketch, library: Library) -> Result<Contents> {
+fn convert(message: DdSketch, library: Library) -> Result<Unpacked> {
     let Some(IndexMapping { gamma, index_offset, interpolation }) = message.mapping else {
         return Err(Error::parameter("there is no index mapping"));
     };
@@ -178,7 +177,7 @@ fn buckets(store: Option<Store>, shift: i64) -> Result<Vec<Bucket>> {
         total = add_counts(total, count)?;
         buckets.push(Bucket { index: index + shift, count });
     }
-    let filled = crate::buckets::tally(&mut buckets);
+    let filled = tally(&mut buckets);
     buckets.truncate(filled);
     Ok(buckets)
 }
@@ -190,7 +189,7 @@ fn rebinned(
     curve: Curve,
     width: f64,
     phase: f64,
-) -> Result<Contents> {
+) -> Result<Unpacked> {
     let edge = |index: i64| curve.log2_at((index as f64 - phase) * width);
     for bucket in sides.iter().flatten() {
         let reaches = edge(bucket.index - 1) < 1025.0 && edge(bucket.index) > -1076.0;
@@ -201,25 +200,25 @@ fn rebinned(
     // The libraries' own rounding is far below the last term.
     let error = libm::tanh(width / curve.least_slope() / 2.0) + 1e-12;
 
-    let mut contents = Contents::empty(Params::default().shape());
-    contents.summary.counts.bucketed = bucketed_count(&sides)?;
-    contents.sides = sides;
-    contents.rebin(Grid::at_scale(scale)?, error, |index| {
+    let mut unpacked = Unpacked::empty(Params::default().resolution());
+    unpacked.header.counts.bucketed = bucketed_count(&sides)?;
+    unpacked.sides = sides;
+    unpacked.rebin(Grid::at_scale(scale)?, error, |index| {
         // The harmonic mean of the edges is equally far, relatively, from both.
         let (low, high) = (edge(index - 1), edge(index));
         low + libm::log2(1.0 + error_of(high - low))
     })?;
-    let shape = contents.summary.shape;
-    let mut contents = imported(shape.grid, DEFAULT_BUDGET, contents.sides, counters)?;
-    contents.summary.shape.carried = shape.carried;
-    Ok(contents)
+    let resolution = unpacked.header.resolution;
+    let mut unpacked = imported(resolution.grid, DEFAULT_BUDGET, unpacked.sides, counters)?;
+    unpacked.header.resolution.carried = resolution.carried;
+    Ok(unpacked)
 }
 
 /// Writes a message for `library`, with contiguous stores: Python and JavaScript read no other.
 pub fn export(sketch: &Sketch<'_>, library: Library) -> Result<Vec<u8>> {
     refuse_non_finite(sketch, "a Datadog sketch")?;
-    let contents = sketch.unpack();
-    let threshold = contents.summary.zero_reach();
+    let unpacked = sketch.unpack();
+    let threshold = unpacked.header.zero_reach();
     if threshold > NEGLIGIBLE_THRESHOLD {
         return Err(Error::parameter(format!(
             "a Datadog sketch cannot hold zero threshold {}",
@@ -227,7 +226,7 @@ pub fn export(sketch: &Sketch<'_>, library: Library) -> Result<Vec<u8>> {
         ))
         .with_hint("Export it with uddsketch_to_otel instead."));
     }
-    let step = contents.summary.shape.grid.step();
+    let step = unpacked.header.resolution.grid.step();
     let gamma = libm::exp2(step);
     // Rounding γ moves every edge, and the farthest the most.
     let moved = (libm::log2(gamma) / step - 1.0).abs() * sketch.farthest_log() * LN_2;
@@ -239,9 +238,9 @@ pub fn export(sketch: &Sketch<'_>, library: Library) -> Result<Vec<u8>> {
     }
     let message = DdSketch {
         mapping: Some(IndexMapping { gamma, index_offset: 0.0, interpolation: 0 }),
-        positive: Some(store(&contents.sides[Sign::Positive], library)?),
-        negative: Some(store(&contents.sides[Sign::Negative], library)?),
-        zero_count: exact(contents.summary.counts.zero)?,
+        positive: Some(store(&unpacked.sides[Sign::Positive], library)?),
+        negative: Some(store(&unpacked.sides[Sign::Negative], library)?),
+        zero_count: exact(unpacked.header.counts.zero)?,
     };
     Ok(message.encode_to_vec())
 }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, Unexpected, Visitor};
 
+use crate::Result;
+
 /// An integer, written as a JSON number or string.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Int<T>(pub T);

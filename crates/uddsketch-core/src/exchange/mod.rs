@@ -1,31 +1,32 @@
 //! Other people's sketches, in and out.
+//!
+//! May import: `value`, `grid`, `store`, `bytes`, `change`.
 
 pub mod datadog;
 mod interpolation;
 mod json;
 pub mod otel;
 pub mod otlp;
+mod text;
 pub mod toolkit;
 
-use crate::buckets::{Bucket, Sides};
-use crate::contents::Contents;
-use crate::grid::{Grid, error_of};
-use crate::summary::{Counts, Shape, Summary, Totals};
-use crate::validate::bucketed_count;
-use crate::{Error, Params, Result, Sketch, limits};
+use crate::bytes::Sketch;
+use crate::grid::{Grid, Params, Resolution, error_of};
+use crate::store::{Bucket, Counts, Header, Sides, Totals, Unpacked, bucketed_count};
+use crate::{Error, Result, limits};
 
 /// Checked contents with unknown totals, from sorted buckets and the four counters. The budget is
 /// `max_buckets`, or more if it takes more to lose nothing.
-fn imported(grid: Grid, max_buckets: u32, sides: Sides, counters: Counts) -> Result<Contents> {
+fn imported(grid: Grid, max_buckets: u32, sides: Sides, counters: Counts) -> Result<Unpacked> {
     let filled = sides[0].len() + sides[1].len();
     limits::check(filled, limits::MAX_BUCKETS as usize, "filled buckets")?;
     let grid = if filled == 0 { grid.without_drift() } else { grid };
     let counts = Counts { bucketed: bucketed_count(&sides)?, ..counters };
-    let shape = Shape::new(grid, max_buckets.max(filled as u32));
-    let summary = Summary { shape, counts, totals: Totals::given(&counts, [None; 3]) };
-    let contents = Contents { summary, sides };
-    contents.check_buckets()?;
-    Ok(contents)
+    let resolution = Resolution::new(grid, max_buckets.max(filled as u32));
+    let header = Header { resolution, counts, totals: Totals::given(&counts, [None; 3]) };
+    let unpacked = Unpacked { header, sides };
+    unpacked.check_buckets()?;
+    Ok(unpacked)
 }
 
 const DEFAULT_BUDGET: u32 = Params::DEFAULT_MAX_BUCKETS as u32;
@@ -45,7 +46,7 @@ fn recognize(
 }
 
 fn refuse_non_finite(sketch: &Sketch<'_>, format: &str) -> Result<()> {
-    let counts = &sketch.summary.counts;
+    let counts = &sketch.header.counts;
     let infinite = counts.negative_infinity + counts.infinity;
     if infinite + counts.nan == 0 {
         return Ok(());

@@ -8,11 +8,12 @@ use serde_json::value::RawValue;
 
 use super::json::{self, Double, Int, or_zero};
 use super::{DEFAULT_BUDGET, imported, refuse_non_finite, span, to_dense};
-use crate::buckets::{Bucket, Sign};
+use crate::bytes::Sketch;
 use crate::error::{Float, ensure};
-use crate::grid::Grid;
-use crate::summary::{Counts, Totals};
-use crate::{Error, ErrorKind, Params, Result, Sketch, limits};
+use crate::grid::{Grid, Params};
+use crate::store::{Bucket, Counts, Totals};
+use crate::value::Sign;
+use crate::{Error, ErrorKind, Result, limits};
 
 /// The scales that the SDKs use, and so the ones that we write.
 const SCALES: std::ops::RangeInclusive<i32> = -10..=20;
@@ -61,22 +62,25 @@ impl Point {
         let sides = [self.negative.filled()?, self.positive.filled()?];
         let no_bucket = sides.iter().all(Vec::is_empty);
         // Without a bucket the scale means nothing, and must not coarsen values added later.
-        let grid =
-            if no_bucket { Params::default().shape().grid } else { Grid::at_scale(self.scale)? };
+        let grid = if no_bucket {
+            Params::default().resolution().grid
+        } else {
+            Grid::at_scale(self.scale)?
+        };
         let counters = Counts { zero: self.zero_count, ..Counts::default() };
-        let mut contents = imported(grid, DEFAULT_BUDGET, sides, counters)?;
+        let mut unpacked = imported(grid, DEFAULT_BUDGET, sides, counters)?;
 
         // Some exporters store an absent min and max as zeros.
         let zeroed = self.min == Some(0.0) && self.max == Some(0.0) && !no_bucket;
-        let counts = contents.summary.counts;
+        let counts = unpacked.header.counts;
         let given = [self.sum, self.min.filter(|_| !zeroed), self.max.filter(|_| !zeroed)]
             .map(|total| total.filter(|total| total.is_finite() && counts.finite() > 0));
         let zero_threshold = self.zero_threshold + 0.0;
-        contents.summary.totals = Totals { zero_threshold, ..Totals::given(&counts, given) };
+        unpacked.header.totals = Totals { zero_threshold, ..Totals::given(&counts, given) };
         if counts.finite() > 0 {
-            contents.forget_unfit_sum();
+            unpacked.forget_unfit_sum();
         }
-        contents.validated()
+        unpacked.validated()
     }
 }
 
@@ -253,34 +257,34 @@ pub fn export(sketch: &Sketch<'_>, max_size: i32) -> Result<String> {
             .with_hint(format!("Use 2 to {} slots; the SDKs use 160.", limits::MAX_SLOTS)));
     }
     refuse_non_finite(sketch, "an OpenTelemetry point")?;
-    let mut contents = sketch.unpack();
-    let shape = contents.summary.shape;
-    let Some(mut scale) = shape.grid.scale().or((contents.filled() == 0).then_some(0)) else {
+    let mut unpacked = sketch.unpack();
+    let resolution = unpacked.header.resolution;
+    let Some(mut scale) = resolution.grid.scale().or((unpacked.filled() == 0).then_some(0)) else {
         return Err(Error::parameter(format!(
             "a sketch with initial error {} is not on OpenTelemetry's ladder",
-            Float(shape.grid.initial_error())
+            Float(resolution.grid.initial_error())
         ))
         .with_hint(format!(
             "Export uddsketch_resize(s, {}, {}) instead.",
-            shape.max_buckets,
+            resolution.max_buckets,
             Params::DEFAULT_ERROR
         )));
     };
-    while scale > *SCALES.end() || contents.sides.iter().any(|side| span(side) > max_size as u64) {
-        contents.collapse();
+    while scale > *SCALES.end() || unpacked.sides.iter().any(|side| span(side) > max_size as u64) {
+        unpacked.collapse();
         scale -= 1;
     }
-    if scale < *SCALES.start() && contents.filled() > 0 {
+    if scale < *SCALES.start() && unpacked.filled() > 0 {
         return Err(Error::parameter(format!("scale {scale} is coarser than OpenTelemetry's -10"))
             .with_hint("Use a larger max_size, or build the sketch with a larger budget."));
     }
 
     let buckets = |sign: Sign| {
-        let (first, counts) = to_dense(&contents.sides[sign]);
+        let (first, counts) = to_dense(&unpacked.sides[sign]);
         let bucket_counts: Vec<String> = counts.iter().map(u64::to_string).collect();
         (!counts.is_empty()).then_some(ExportedBuckets { offset: first - 1, bucket_counts })
     };
-    let (counts, totals) = (&contents.summary.counts, &contents.summary.totals);
+    let (counts, totals) = (&unpacked.header.counts, &unpacked.header.totals);
     let [sum, min, max] = totals.known(counts);
     let point = Exported {
         count: counts.total().to_string(),

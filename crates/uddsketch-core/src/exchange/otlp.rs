@@ -10,8 +10,9 @@ use serde_json::value::RawValue;
 
 use super::json::{self, Double, Int, or_zero};
 use super::otel::JsonPoint;
+use crate::bytes::Sketch;
 use crate::error::{ensure, excerpt};
-use crate::{Error, ErrorKind, Result, Sketch, limits};
+use crate::{Error, ErrorKind, Result, limits};
 
 const MAX_ATTRIBUTE_DEPTH: u32 = 32;
 

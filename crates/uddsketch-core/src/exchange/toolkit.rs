@@ -3,11 +3,12 @@
 use serde::Deserialize;
 
 use super::{imported, recognize};
-use crate::buckets::{self, Bucket, Sides, Sign};
+use crate::bytes::Sketch;
 use crate::error::{Float, ensure};
 use crate::grid::{Grid, distance, error_of, step_of};
-use crate::summary::{Counts, add_counts};
-use crate::{Error, ErrorKind, Result, Sketch, limits};
+use crate::store::{Bucket, Counts, Sides, add_counts, collapse_buckets};
+use crate::value::Sign;
+use crate::{Error, ErrorKind, Result, limits};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -75,21 +76,21 @@ fn convert(record: Record) -> Result<Sketch<'static>> {
         side.sort_unstable_by_key(|bucket| bucket.index);
         if record.alpha > EXHAUSTED {
             side.iter().map(|bucket| bucket.count).try_fold(0, add_counts)?;
-            let kept = buckets::collapse(side, 63);
+            let kept = collapse_buckets(side, 63);
             side.truncate(kept);
         }
     }
 
     let budget = record.max_buckets.clamp(limits::MIN_BUCKETS.into(), limits::MAX_BUCKETS.into());
     let grid = grid(record.alpha, record.compactions.into())?;
-    let mut contents = imported(grid, budget as u32, sides, counters)?;
-    let held = contents.summary.counts.total();
+    let mut unpacked = imported(grid, budget as u32, sides, counters)?;
+    let held = unpacked.header.counts.total();
     ensure!(held == record.count, "count is {}, but the buckets hold {held} values", record.count);
-    if contents.summary.counts.finite() > 0 && record.sum.is_finite() {
-        contents.summary.totals.sum = record.sum;
-        contents.forget_unfit_sum();
+    if unpacked.header.counts.finite() > 0 && record.sum.is_finite() {
+        unpacked.header.totals.sum = record.sum;
+        unpacked.forget_unfit_sum();
     }
-    contents.validated()
+    unpacked.validated()
 }
 
 /// The grid of a sketch whose error is `alpha` now.

@@ -3,10 +3,9 @@
 use std::f64::consts::LN_2;
 
 use crate::error::Float;
-use crate::grid::{Grid, error_of, step_of};
+use crate::grid::{Grid, Params, check_error, error_of, step_of};
 use crate::limits::{MAX_BUCKETS, MIN_BUCKETS, MIN_ERROR};
-use crate::params::check_error;
-use crate::{Error, Params, Result};
+use crate::{Error, Result};
 
 /// The worst final error for positive values from `min` to `max`.
 ///
@@ -14,7 +13,7 @@ use crate::{Error, Params, Result};
 /// filled by a range that is only just over m - 1 wide.
 pub fn error_bound(min: f64, max: f64, params: Params) -> Result<f64> {
     let worst = libm::tanh(log_range(min, max)? / f64::from(params.max_buckets - 1));
-    Ok(worst.max(params.shape().error()))
+    Ok(worst.max(params.resolution().error()))
 }
 
 /// A budget with which positive values from `min` to `max` never have more than `error`, whether

@@ -2,14 +2,24 @@
 //!
 //! Bucket `i` holds (γ^(i-1), γ^i]. All arithmetic is on the *step*, log2 γ, which a collapse
 //! doubles exactly. γ itself would drift when squared, and overflow.
+//!
+//! May import: `value`.
+
+pub mod error_theorem;
+mod params;
+mod resolution;
 
 use std::f64::consts::LN_2;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::Result;
 use crate::error::{Float, ensure};
-use crate::log2::{SERIES_REACH, ceil, log2, log2_ratio};
-use crate::{Params, Result};
+use crate::value::{SERIES_REACH, ceil, log2, log2_ratio};
+
+pub use params::Params;
+pub(crate) use params::{check_budget, check_error};
+pub(crate) use resolution::Resolution;
 
 /// OpenTelemetry's name for the default grid: its step is 2^-9.
 const DEFAULT_SCALE: i32 = 9;
@@ -49,12 +59,6 @@ pub(crate) fn distance(a: f64, b: f64) -> u64 {
 /// The power of two nearest to a positive number, as its exponent.
 fn nearest_exponent(x: f64) -> i32 {
     libm::ilogb(x * std::f64::consts::SQRT_2)
-}
-
-/// The bucket that `index` is part of after some collapses: ceil(index / 2^collapses).
-#[inline(always)]
-pub(crate) fn collapse(index: i64, collapses: u32) -> i64 {
-    (index.wrapping_sub(1) >> collapses.min(63)).wrapping_add(1)
 }
 
 impl Grid {

@@ -1,9 +1,8 @@
 //! The two numbers that a user chooses.
 
 use crate::error::Float;
-use crate::grid::Grid;
+use crate::grid::{Grid, Resolution};
 use crate::limits::{MAX_BUCKETS, MIN_BUCKETS, MIN_ERROR};
-use crate::summary::Shape;
 use crate::{Error, Result};
 
 /// A budget of buckets, and the relative error kept until that budget forces a collapse.
@@ -24,8 +23,8 @@ impl Params {
         Ok(Self { max_buckets: check_budget(max_buckets.into())?, error: check_error(error)? })
     }
 
-    pub(crate) fn shape(self) -> Shape {
-        Shape::new(Grid::new(self.error), self.max_buckets)
+    pub(crate) fn resolution(self) -> Resolution {
+        Resolution::new(Grid::new(self.error), self.max_buckets)
     }
 
     /// Fails unless a later row of a group has the parameters of the first.

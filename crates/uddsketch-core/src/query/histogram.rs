@@ -1,9 +1,10 @@
 //! The distribution as rows: every bucket, or a few bins with round edges.
 
-use crate::buckets::Sign;
-use crate::cell::{Bounds, Cell};
+use crate::bytes::Sketch;
 use crate::limits::MAX_BINS;
-use crate::{Error, Result, Sketch};
+use crate::store::Cell;
+use crate::value::{Bounds, Sign};
+use crate::{Error, Result};
 
 /// A range of values and how many are in it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,14 +65,15 @@ impl Sketch<'_> {
     }
 
     fn edges(&self, cell: Cell) -> Bounds {
-        let shape = &self.summary.shape;
+        let resolution = &self.header.resolution;
         match cell {
-            Cell::Bucket(sign, index) if shape.carried == 0.0 && self.drift_error() == 0.0 => {
-                let [lower, upper] = [index - 1, index].map(|index| shape.grid.exact_edge(index));
+            Cell::Bucket(sign, index) if resolution.carried == 0.0 && self.drift_error() == 0.0 => {
+                let [lower, upper] =
+                    [index - 1, index].map(|index| resolution.grid.exact_edge(index));
                 Bounds { lower, upper }.signed(sign)
             }
-            Cell::Bucket(sign, index) => shape.magnitudes(index, index).signed(sign),
-            _ => self.summary.reach(cell, 0),
+            Cell::Bucket(sign, index) => resolution.magnitudes(index, index).signed(sign),
+            _ => self.header.reach(cell, 0),
         }
     }
 
@@ -79,8 +81,8 @@ impl Sketch<'_> {
     fn cells_within_extremes(&self, mut cells: Vec<Bin>) -> Option<Vec<Bin>> {
         for cell in &mut cells {
             let least = if cell.lower > 0.0 { cell.lower.next_up() } else { cell.lower };
-            cell.lower = self.summary.clamp(least);
-            cell.upper = self.summary.clamp(cell.upper);
+            cell.lower = self.header.clamp(least);
+            cell.upper = self.header.clamp(cell.upper);
         }
         // The zero threshold may reach past buckets.
         cells.sort_by(|a, b| a.lower.total_cmp(&b.lower));

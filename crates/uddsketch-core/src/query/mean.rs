@@ -1,8 +1,10 @@
 //! The mean of the values between two fractions.
 
 use super::check_fraction;
+use crate::bytes::Sketch;
 use crate::error::Float;
-use crate::{Error, Method, Result, Sketch};
+use crate::query::Method;
+use crate::{Error, Result};
 
 impl Sketch<'_> {
     /// The mean of the values between two fractions; a value on the border counts in part. For
@@ -30,7 +32,7 @@ impl Sketch<'_> {
             let inside = ((before + count) as f64).min(to) - (before as f64).max(from);
             before += count;
             if inside > 0.0 {
-                let estimate = self.summary.estimate(cell);
+                let estimate = self.header.estimate(cell);
                 mean += inside / (to - from) * estimate;
                 (least, most) = (least.min(estimate), most.max(estimate));
             }

@@ -1,15 +1,17 @@
 //! Questions to a finished sketch.
+//!
+//! May import: `value`, `grid`, `store`, `bytes`.
 
 mod histogram;
 mod mean;
 mod percentile;
 mod rank;
 
-pub use histogram::Bin;
-pub use percentile::Method;
-
 use crate::error::Float;
 use crate::{Error, ErrorKind, Result};
+
+pub use histogram::Bin;
+pub use percentile::Method;
 
 fn check_fraction(fraction: f64) -> Result<f64> {
     if (0.0..=1.0).contains(&fraction) {

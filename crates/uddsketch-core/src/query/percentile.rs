@@ -3,11 +3,11 @@
 use std::str::FromStr;
 
 use super::check_fraction;
-use crate::buckets::{SIGNS, Sign};
-use crate::cell::{Bounds, Cell};
-use crate::codec::blocks::Block;
+use crate::bytes::{Block, Sketch};
 use crate::error::excerpt;
-use crate::{Error, Result, Sketch};
+use crate::store::Cell;
+use crate::value::{Bounds, SIGNS, Sign};
+use crate::{Error, Result};
 
 /// Which of the sorted values a fraction q of n stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -104,7 +104,7 @@ impl Sketch<'_> {
         };
         let bounds = |before| match self.item(before, |sign, n| self.run(sign).select(n)) {
             Item::Exactly(value) => Bounds::exactly(value),
-            Item::In(cell) => self.summary.bounds(cell),
+            Item::In(cell) => self.header.bounds(cell),
         };
         let low = bounds(before);
         if onward == 0.0 {
@@ -133,7 +133,7 @@ impl Sketch<'_> {
     fn estimate(&self, position: Position, select: impl Fn(Sign, u64) -> i64) -> f64 {
         let estimate = |before| match self.item(before, &select) {
             Item::Exactly(value) => value,
-            Item::In(cell) => self.summary.estimate(cell),
+            Item::In(cell) => self.header.estimate(cell),
         };
         let low = estimate(position.before);
         if position.onward == 0.0 {
@@ -144,7 +144,7 @@ impl Sketch<'_> {
 
     /// The item with `before` items before it. `select` finds a bucket by rank among magnitudes.
     fn item(&self, before: u64, select: impl Fn(Sign, u64) -> i64) -> Item {
-        let (counts, totals) = (&self.summary.counts, &self.summary.totals);
+        let (counts, totals) = (&self.header.counts, &self.header.totals);
         let Some(before) = before.checked_sub(counts.negative_infinity) else {
             return Item::Exactly(f64::NEG_INFINITY);
         };

@@ -1,9 +1,7 @@
 //! From a value to the share of values at or below it.
 
-use crate::Sketch;
-use crate::buckets::Sign;
-use crate::cell::Bounds;
-use crate::log2::log2;
+use crate::bytes::Sketch;
+use crate::value::{Bounds, Sign, log2};
 
 /// How many values are at or below some value: at least, probably, and at most.
 struct Rank {
@@ -39,7 +37,7 @@ impl Sketch<'_> {
     }
 
     fn count_at_or_below(&self, value: f64) -> Rank {
-        let (counts, totals) = (&self.summary.counts, &self.summary.totals);
+        let (counts, totals) = (&self.header.counts, &self.header.totals);
         let (below, finite) = (counts.negative_infinity, counts.finite());
         match value {
             _ if value.is_nan() => return Rank::exactly(self.count()),
@@ -79,8 +77,8 @@ impl Sketch<'_> {
     }
 
     fn zeros_at_or_below(&self, value: f64) -> Rank {
-        let zeros = |counted: bool| self.summary.counts.zero * u64::from(counted);
-        let reach = self.summary.zero_reach();
+        let zeros = |counted: bool| self.header.counts.zero * u64::from(counted);
+        let reach = self.header.zero_reach();
         Rank {
             certain: zeros(value >= reach),
             estimate: zeros(value >= 0.0) as f64,
@@ -91,14 +89,14 @@ impl Sketch<'_> {
     /// The values of one sign that are nearer to zero than `magnitude`. Those equal to it are
     /// never certain and always possible.
     fn magnitudes_below(&self, sign: Sign, magnitude: f64) -> Rank {
-        let (shape, run) = (&self.summary.shape, self.run(sign));
-        let (grid, log) = (&shape.grid, log2(magnitude));
-        let (below, above) = shape.carried_reach();
+        let (resolution, run) = (&self.header.resolution, self.run(sign));
+        let (grid, log) = (&resolution.grid, log2(magnitude));
+        let (below, above) = resolution.carried_reach();
         let (low, high) = ((log - above).max(-4000.0), log + below);
 
         // Within the bucket, take the values as spread evenly between its edges.
         let index = grid.index_of_log(log);
-        let edge = |index| self.summary.clamp(sign.apply(libm::exp2(grid.log_edge(index))));
+        let edge = |index| self.header.clamp(sign.apply(libm::exp2(grid.log_edge(index))));
         let (inner, outer) = (edge(index - 1), edge(index));
         let part = (sign.apply(magnitude) - inner) / (outer - inner);
         let part = if part.is_nan() { 1.0 } else { part.clamp(0.0, 1.0) };

@@ -2,28 +2,17 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::buckets::Sign;
-use crate::error::Float;
-use crate::grid::Grid;
+use crate::grid::Resolution;
 use crate::limits::MAX_COUNT;
+use crate::value::Sign;
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Summary {
-    pub shape: Shape,
+pub(crate) struct Header {
+    pub resolution: Resolution,
     pub counts: Counts,
     pub totals: Totals,
-}
-
-/// What the buckets mean, and how many there may be.
-#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Shape {
-    pub grid: Grid,
-    pub max_buckets: u64,
-    /// The relative error that values already had when they were put on this ladder.
-    pub carried: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -49,70 +38,16 @@ pub(crate) struct Totals {
     pub zero_threshold: f64,
 }
 
-impl Summary {
-    pub fn empty(shape: Shape) -> Self {
-        Self { shape, counts: Counts::default(), totals: Totals::EMPTY }
+impl Header {
+    pub fn empty(resolution: Resolution) -> Self {
+        Self { resolution, counts: Counts::default(), totals: Totals::EMPTY }
     }
 
     /// Counts a value, and returns the bucket that it belongs in, if any.
     pub fn add(&mut self, value: f64, weight: u64) -> Result<Option<(Sign, i64)>> {
         self.counts = self.counts.plus(&Counts::of(value, weight))?;
         self.totals = self.totals.plus(&Totals::of(value, weight));
-        Ok(self.shape.bucket_of(value))
-    }
-
-    /// The summary of a merge, before any collapse that the budget may force.
-    pub fn plus(&self, other: &Self) -> Result<Self> {
-        let (a, b) = (self.shape, other.shape);
-        let shape = match (self.counts.bucketed > 0, other.counts.bucketed > 0) {
-            (true, true) => a.join(b)?,
-            (true, false) => a,
-            (false, true) => b,
-            // Either would do, but the choice must not depend on the order.
-            (false, false) if a.order() <= b.order() => a,
-            (false, false) => b,
-        };
-        let counts = self.counts.plus(&other.counts)?;
-        Ok(Self { shape, counts, totals: self.totals.plus(&other.totals) })
-    }
-}
-
-impl Shape {
-    pub fn new(grid: Grid, max_buckets: u32) -> Self {
-        Self { grid, max_buckets: max_buckets.into(), carried: 0.0 }
-    }
-
-    /// The grid's error compounded with the carried one.
-    pub fn error(&self) -> f64 {
-        let own = self.grid.error();
-        own + self.carried + own * self.carried
-    }
-
-    pub fn bucket_of(&self, value: f64) -> Option<(Sign, i64)> {
-        (value.is_finite() && value != 0.0).then(|| (Sign::of(value), self.grid.index(value.abs())))
-    }
-
-    /// How many collapses bring buckets of `part` onto this grid, which is no finer.
-    pub fn collapses_from(&self, part: &Self) -> u32 {
-        self.grid.rungs_above(&part.grid).max(0) as u32
-    }
-
-    pub fn join(self, other: Self) -> Result<Self> {
-        let max_buckets = self.max_buckets.min(other.max_buckets);
-        let Some(grid) = self.grid.join(other.grid) else {
-            let (a, b) = (Float(self.grid.initial_error()), Float(other.grid.initial_error()));
-            return Err(Error::parameter(format!(
-                "sketches with initial errors {a} and {b} are on different ladders"
-            ))
-            .with_hint(format!(
-                "Bring them onto one first, for example with uddsketch_resize(s, {max_buckets}, {a})."
-            )));
-        };
-        Ok(Self { grid, max_buckets, carried: self.carried.max(other.carried) })
-    }
-
-    fn order(&self) -> impl PartialOrd {
-        (self.grid.step(), self.grid.initial_error(), self.max_buckets)
+        Ok(self.resolution.bucket_of(value))
     }
 }
 

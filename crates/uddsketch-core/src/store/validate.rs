@@ -3,12 +3,11 @@
 //! Whatever it accepts can be queried, merged and written out again, and whatever those
 //! operations produce it accepts. The second half is what lets every dump restore.
 
-use crate::cell::{Bounds, Cell};
-use crate::contents::Contents;
+use crate::Result;
 use crate::error::{Float, ensure};
-use crate::params::check_budget;
-use crate::summary::add_counts;
-use crate::{Result, Sketch};
+use crate::grid::check_budget;
+use crate::store::{Cell, Sides, Unpacked, add_counts};
+use crate::value::Bounds;
 
 /// The largest carried error. Far past any use, it only keeps arithmetic finite.
 pub(crate) const MAX_CARRIED: f64 = 1e100;
@@ -20,37 +19,36 @@ const SUM_ACCEPTED: f64 = 1.0 / 64.0;
 const SUM_KEPT: f64 = 1e-6;
 
 /// Adds up the counts of both signs.
-pub(crate) fn bucketed_count(sides: &crate::buckets::Sides) -> Result<u64> {
+pub(crate) fn bucketed_count(sides: &Sides) -> Result<u64> {
     sides.iter().flatten().map(|bucket| bucket.count).try_fold(0, add_counts)
 }
 
-impl Contents {
-    /// Packs contents that came from outside, if they are consistent.
-    pub fn validated(self) -> Result<Sketch<'static>> {
+impl Unpacked {
+    /// Fails unless what came from outside is consistent.
+    pub fn check(&self) -> Result<()> {
         self.check_buckets()?;
-        self.check_totals()?;
-        Ok(self.into_sketch())
+        self.check_totals()
     }
 
     pub fn check_buckets(&self) -> Result<()> {
-        let (shape, counts) = (&self.summary.shape, &self.summary.counts);
-        let budget = check_budget(i64::try_from(shape.max_buckets).unwrap_or(i64::MAX))?;
+        let (resolution, counts) = (&self.header.resolution, &self.header.counts);
+        let budget = check_budget(i64::try_from(resolution.max_buckets).unwrap_or(i64::MAX))?;
         let filled = self.filled();
         ensure!(filled <= budget as usize, "{filled} buckets exceed max_buckets {budget}");
         ensure!(
-            (0.0..=MAX_CARRIED).contains(&shape.carried),
+            (0.0..=MAX_CARRIED).contains(&resolution.carried),
             "carried error {} is out of range",
-            Float(shape.carried)
+            Float(resolution.carried)
         );
         ensure!(
-            filled > 0 || (shape.carried == 0.0 && shape.grid.drift() == 0),
+            filled > 0 || (resolution.carried == 0.0 && resolution.grid.drift() == 0),
             "there is a carried error or drift but no bucket"
         );
         for side in &self.sides {
             for bucket in side {
                 ensure!(bucket.count > 0, "bucket {} is empty", bucket.index);
                 ensure!(
-                    shape.grid.reaches(bucket.index),
+                    resolution.grid.reaches(bucket.index),
                     "bucket {} is outside the range of float8",
                     bucket.index
                 );
@@ -66,13 +64,13 @@ impl Contents {
     }
 
     fn check_totals(&self) -> Result<()> {
-        let totals = &self.summary.totals;
+        let totals = &self.header.totals;
         for (name, value) in
             [("zero threshold", totals.zero_threshold), ("sum peak", totals.sum_peak)]
         {
             ensure!((0.0..=f64::MAX).contains(&value), "{name} {} is out of range", Float(value));
         }
-        if self.summary.counts.finite() == 0 {
+        if self.header.counts.finite() == 0 {
             ensure!(
                 totals.sum == 0.0 && totals.min == f64::INFINITY && totals.max == f64::NEG_INFINITY,
                 "there is a sum, min or max but no finite value"
@@ -91,17 +89,17 @@ impl Contents {
     pub fn forget_unfit_extremes(&mut self) {
         let agree = self.extremes_agree();
         if !(agree && self.min_fits()) {
-            self.summary.totals.min = f64::NAN;
+            self.header.totals.min = f64::NAN;
         }
         if !(agree && self.max_fits()) {
-            self.summary.totals.max = f64::NAN;
+            self.header.totals.max = f64::NAN;
         }
     }
 
     /// Marks the sum as unknown if the buckets do not bear it out.
     pub fn forget_unfit_sum(&mut self) {
         if !self.sum_fits(SUM_KEPT) {
-            self.summary.totals.sum = f64::NAN;
+            self.header.totals.sum = f64::NAN;
         }
     }
 
@@ -109,7 +107,7 @@ impl Contents {
     fn sum_bounds(&self) -> (Bounds, f64) {
         let (mut sum, mut mass) = (Bounds::exactly(0.0), 0.0);
         for (cell, count) in self.finite_cells() {
-            let Bounds { lower, upper } = self.summary.reach(cell, 0);
+            let Bounds { lower, upper } = self.header.reach(cell, 0);
             sum.lower += lower * count as f64;
             sum.upper += upper * count as f64;
             mass += upper.max(-lower) * count as f64;
@@ -118,7 +116,7 @@ impl Contents {
     }
 
     fn sum_fits(&self, tolerance: f64) -> bool {
-        let sum = self.summary.totals.sum;
+        let sum = self.header.totals.sum;
         if sum.is_nan() {
             return true;
         }
@@ -128,24 +126,24 @@ impl Contents {
     }
 
     fn min_fits(&self) -> bool {
-        self.fits(self.summary.totals.min, self.finite_cells().next())
+        self.fits(self.header.totals.min, self.finite_cells().next())
     }
 
     fn max_fits(&self) -> bool {
-        self.fits(self.summary.totals.max, self.finite_cells().next_back())
+        self.fits(self.header.totals.max, self.finite_cells().next_back())
     }
 
     fn fits(&self, extreme: f64, outermost: Option<(Cell, u64)>) -> bool {
         outermost.is_none_or(|(cell, _)| {
             // Other producers put a value next to an edge one bucket off.
-            let Bounds { lower, upper } = self.summary.reach(cell, 1);
+            let Bounds { lower, upper } = self.header.reach(cell, 1);
             extreme.is_nan() || (lower..=upper).contains(&extreme)
         })
     }
 
     fn extremes_agree(&self) -> bool {
-        let (min, max) = (self.summary.totals.min, self.summary.totals.max);
-        match self.summary.counts.finite() {
+        let (min, max) = (self.header.totals.min, self.header.totals.max);
+        match self.header.counts.finite() {
             _ if min.is_nan() || max.is_nan() => true,
             0 => true,
             1 => min == max,

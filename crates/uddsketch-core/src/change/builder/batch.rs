@@ -3,29 +3,27 @@
 //! Every variant does the same IEEE operations on each value, so all give the same buckets.
 
 use crate::Result;
-use crate::buckets::{Bucket, SIGNS, Sign};
-use crate::contents::Contents;
 use crate::grid::Grid;
-use crate::summary::{Counts, Summary, Totals};
+use crate::store::{Bucket, Counts, Header, Totals, Unpacked};
+use crate::value::{SIGNS, Sign};
 
 /// The batch for values that come as a slice.
 pub(super) const LONG: usize = 256;
 
-/// Enters at most `N` values in the summary, and returns the indexes of each sign.
+/// Enters at most `N` values in the header, and returns the indexes of each sign.
 #[inline]
 pub(super) fn index<'a, const N: usize>(
-    summary: &mut Summary,
+    header: &mut Header,
     values: &[f64],
     [negative, positive]: &'a mut [[i64; N]; 2],
 ) -> Result<[&'a [i64]; 2]> {
-    let (least, greatest) = index_magnitudes(&summary.shape.grid, values, positive);
+    let (least, greatest) = index_magnitudes(&header.resolution.grid, values, positive);
     let all_positive = least > 0 && greatest < f64::INFINITY.to_bits();
     if all_positive && !values.is_empty() {
         let (min, max) = (f64::from_bits(least), f64::from_bits(greatest));
         let bucketed = values.len() as u64;
-        summary.counts = summary.counts.plus(&Counts { bucketed, ..Counts::default() })?;
-        summary.totals =
-            summary.totals.plus(&Totals { sum: sum(values), min, max, ..Totals::EMPTY });
+        header.counts = header.counts.plus(&Counts { bucketed, ..Counts::default() })?;
+        header.totals = header.totals.plus(&Totals { sum: sum(values), min, max, ..Totals::EMPTY });
         return Ok([&[], &positive[..values.len()]]);
     }
 
@@ -48,17 +46,17 @@ pub(super) fn index<'a, const N: usize>(
     let finite = values.len() as u64 - counts.total();
     counts.bucketed = (lens[0] + lens[1]) as u64;
     counts.zero = finite - counts.bucketed;
-    summary.counts = summary.counts.plus(&counts)?;
-    summary.totals = summary.totals.plus(&totals);
+    header.counts = header.counts.plus(&counts)?;
+    header.totals = header.totals.plus(&totals);
     Ok([&negative[..lens[Sign::Negative]], &positive[..lens[Sign::Positive]]])
 }
 
 /// Adds a builder's pending values to its contents, leaving the buckets to be tallied.
-pub(super) fn push(contents: &mut Contents, values: &[f64]) -> Result<()> {
+pub(super) fn push(unpacked: &mut Unpacked, values: &[f64]) -> Result<()> {
     let mut indexes = [[0; super::SOME]; 2];
-    let indexes = index(&mut contents.summary, values, &mut indexes)?;
+    let indexes = index(&mut unpacked.header, values, &mut indexes)?;
     for sign in SIGNS {
-        contents.sides[sign].extend(indexes[sign].iter().map(|&index| Bucket { index, count: 1 }));
+        unpacked.sides[sign].extend(indexes[sign].iter().map(|&index| Bucket { index, count: 1 }));
     }
     Ok(())
 }

@@ -4,8 +4,8 @@ use std::hint::cold_path;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::buckets::Bucket;
-use crate::codec::blocks::Run;
+use crate::bytes::Run;
+use crate::store::Bucket;
 
 /// Where an array starts on the grid, and its size.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

@@ -4,46 +4,45 @@ use bytemuck::{Pod, Zeroable};
 
 use super::dense::{Dense, Source};
 use super::log::{Log, MAX_ENTRY};
-use super::{Front, Memory};
-use crate::buckets::{Bucket, SIGNS, Sign};
-use crate::contents::Contents;
-use crate::summary::Summary;
+use super::{Inbox, Memory};
+use crate::store::{Bucket, Header, Unpacked};
+use crate::value::{SIGNS, Sign};
 
-pub(super) const FRONT_WORDS: usize = size_of::<Front>() / 8;
-/// The pending values of a builder with a body.
+pub(super) const INBOX_WORDS: usize = size_of::<Inbox>() / 8;
+/// The pending values of a builder with a ledger.
 pub(super) const BATCH: usize = 32;
 /// The raw values that the two smallest sizes hold.
-pub(super) const FEW: usize = SIZES[0] - FRONT_WORDS;
-pub(super) const SOME: usize = SIZES[1] - FRONT_WORDS;
+pub(super) const FEW: usize = SIZES[0] - INBOX_WORDS;
+pub(super) const SOME: usize = SIZES[1] - INBOX_WORDS;
 
 /// Sizes in words. With a word of the owner's header they are powers of two, which is what
 /// PostgreSQL's allocator rounds up to below 8 kB. Few steps, because it keeps what is outgrown.
 const SIZES: [usize; 5] = [15, 63, 255, 511, 1023];
-const HEAD_WORDS: usize = size_of::<Head>() / 8;
+const FIXED_WORDS: usize = size_of::<Fixed>() / 8;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Head {
-    front: Front,
+struct Fixed {
+    inbox: Inbox,
     pending: [f64; BATCH],
-    body: Body,
+    ledger: Ledger,
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Body {
-    pub summary: Summary,
+pub(super) struct Ledger {
+    pub header: Header,
     /// Values and merged buckets so far, whatever their weight.
     pub seen: u64,
     dense: [Dense; 2],
     log: Log,
 }
 
-/// A builder with a body, taken apart.
+/// A builder with a ledger, taken apart.
 pub(super) struct Parts<'a> {
-    pub front: &'a mut Front,
+    pub inbox: &'a mut Inbox,
     pub pending: &'a mut [f64; BATCH],
-    pub body: &'a mut Body,
+    pub ledger: &'a mut Ledger,
     counters: [&'a mut [u64]; 2],
     log: &'a mut [u8],
 }
@@ -51,13 +50,13 @@ pub(super) struct Parts<'a> {
 impl<'a> Parts<'a> {
     #[inline]
     pub fn of(words: &'a mut [u64]) -> Self {
-        let (head, rest) = words.split_at_mut(HEAD_WORDS);
-        let Head { front, pending, body } =
-            bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(head));
-        let (negative, rest) = rest.split_at_mut(body.dense[Sign::Negative].words as usize);
-        let (positive, log) = rest.split_at_mut(body.dense[Sign::Positive].words as usize);
+        let (fixed, rest) = words.split_at_mut(FIXED_WORDS);
+        let Fixed { inbox, pending, ledger } =
+            bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(fixed));
+        let (negative, rest) = rest.split_at_mut(ledger.dense[Sign::Negative].words as usize);
+        let (positive, log) = rest.split_at_mut(ledger.dense[Sign::Positive].words as usize);
         let log = bytemuck::cast_slice_mut(log);
-        Self { front, pending, body, counters: [negative, positive], log }
+        Self { inbox, pending, ledger, counters: [negative, positive], log }
     }
 
     /// Counts buckets of one sign. Those for which there is no room go to `spilled`.
@@ -66,37 +65,37 @@ impl<'a> Parts<'a> {
         if source.is_empty() {
             return;
         }
-        self.body.dense[sign].count(self.counters[sign], source, |bucket| {
-            if !self.body.log.push(self.log, sign, bucket) {
+        self.ledger.dense[sign].count(self.counters[sign], source, |bucket| {
+            if !self.ledger.log.push(self.log, sign, bucket) {
                 spilled.push(bucket);
             }
         });
     }
 }
 
-/// The body's contents, not yet tallied.
-pub(super) fn read(words: &[u64]) -> Contents {
-    let (head, mut rest) = words.split_at(HEAD_WORDS);
-    let Head { body, .. } = bytemuck::from_bytes(bytemuck::cast_slice(head));
-    let mut sides = body.dense.map(|dense| {
+/// The ledger's contents, not yet tallied.
+pub(super) fn read(words: &[u64]) -> Unpacked {
+    let (fixed, mut rest) = words.split_at(FIXED_WORDS);
+    let Fixed { ledger, .. } = bytemuck::from_bytes(bytemuck::cast_slice(fixed));
+    let mut sides = ledger.dense.map(|dense| {
         let counters;
         (counters, rest) = rest.split_at(dense.words as usize);
         dense.read(counters)
     });
-    body.log.read(bytemuck::cast_slice(rest), &mut sides);
-    Contents { summary: body.summary, sides }
+    ledger.log.read(bytemuck::cast_slice(rest), &mut sides);
+    Unpacked { header: ledger.header, sides }
 }
 
 /// Lays tallied contents out in fresh memory, with no value pending.
-pub(super) fn write(memory: &mut impl Memory, front: Front, contents: &Contents, seen: u64) {
-    let dense = SIGNS.map(|sign| Dense::plan(&contents.sides[sign], seen));
-    let split = SIGNS.map(|sign| dense[sign].split(&contents.sides[sign]));
+pub(super) fn write(memory: &mut impl Memory, inbox: Inbox, unpacked: &Unpacked, seen: u64) {
+    let dense = SIGNS.map(|sign| Dense::plan(&unpacked.sides[sign], seen));
+    let split = SIGNS.map(|sign| dense[sign].split(&unpacked.sides[sign]));
 
     let (mut log, mut entries) = (Log::default(), Vec::new());
     for sign in SIGNS {
         for &bucket in split[sign].1.into_iter().flatten() {
             while !log.push(&mut entries, sign, bucket) {
-                entries.resize(2 * entries.len() + 2 * contents.filled() + MAX_ENTRY, 0);
+                entries.resize(2 * entries.len() + 2 * unpacked.filled() + MAX_ENTRY, 0);
             }
         }
     }
@@ -105,16 +104,17 @@ pub(super) fn write(memory: &mut impl Memory, front: Front, contents: &Contents,
     // Free log in proportion to the whole, so that laying out costs a constant per entry.
     let dense_words = (dense[0].words + dense[1].words) as usize;
     let log_bytes = entries.len() + entries.len() / 2 + dense_words + 2 * MAX_ENTRY;
-    let needed = HEAD_WORDS + dense_words + log_bytes.div_ceil(8);
+    let needed = FIXED_WORDS + dense_words + log_bytes.div_ceil(8);
     let size = SIZES.into_iter().find(|&size| size >= needed).unwrap_or(needed);
     memory.replace(size);
 
-    let head = Head {
-        front: Front { pending: 0, room: BATCH as u32, ..front },
+    let fixed = Fixed {
+        inbox: Inbox { pending: 0, room: BATCH as u32, ..inbox },
         pending: [0.0; BATCH],
-        body: Body { summary: contents.summary, seen, dense, log },
+        ledger: Ledger { header: unpacked.header, seen, dense, log },
     };
-    memory.as_mut()[..HEAD_WORDS].copy_from_slice(bytemuck::cast_slice(bytemuck::bytes_of(&head)));
+    memory.as_mut()[..FIXED_WORDS]
+        .copy_from_slice(bytemuck::cast_slice(bytemuck::bytes_of(&fixed)));
     let mut parts = Parts::of(memory.as_mut());
     parts.log[..entries.len()].copy_from_slice(&entries);
     for sign in SIGNS {

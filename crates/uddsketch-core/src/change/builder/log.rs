@@ -5,8 +5,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::buckets::{Bucket, SIGNS, Sides, Sign};
-use crate::codec::varint;
+use crate::bytes::varint;
+use crate::store::{Bucket, Sides};
+use crate::value::{SIGNS, Sign};
 
 pub(super) const MAX_ENTRY: usize = 2 * varint::MAX_LEN;
 

@@ -1,29 +1,32 @@
 //! A sketch under construction, in one flat piece of memory that is changed in place.
 //!
 //! ```text
-//! front | pending values | body | dense counters, per sign | log
+//! inbox | pending values | ledger | dense counters, per sign | log
 //! ```
 //!
 //! A value is first only copied to the pending ones. A full batch is indexed with vector
 //! instructions and counted: in a dense array if its bucket is within one, and otherwise by an
 //! entry in the log. A full log has everything laid out afresh, and that is the only time a
 //! builder collapses. It may: the collapses that a budget forces depend on the values alone, so
-//! postponing them changes nothing. A small group never gets a body at all.
+//! postponing them changes nothing. A small group never gets a ledger at all.
 
 mod batch;
 mod dense;
+mod fingerprint;
 mod layout;
 mod log;
 mod transfer;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::buckets::{Bucket, SIGNS, Sides, Sign};
-use crate::contents::Contents;
-use crate::summary::Summary;
-use crate::{Params, Result, Sketch};
+use crate::Result;
+use crate::bytes::Sketch;
+use crate::grid::Params;
+use crate::store::{Bucket, Header, Sides, Unpacked};
+use crate::value::{SIGNS, Sign};
 use dense::Source;
-use layout::{BATCH, FEW, FRONT_WORDS, Parts, SOME};
+pub use fingerprint::STATE_LAYOUT;
+use layout::{BATCH, FEW, INBOX_WORDS, Parts, SOME};
 
 /// Where a [`Builder`] keeps its state, so that a database can own and account for it.
 pub trait Memory: AsRef<[u64]> + AsMut<[u64]> {
@@ -48,16 +51,16 @@ pub struct Builder<M = Vec<u64>> {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Front {
+struct Inbox {
     error: f64,
     /// Zero in a builder that started from a sketch.
     max_buckets: u32,
-    /// How many values can be pending. It is [`BATCH`] exactly when there is a body.
+    /// How many values can be pending. It is [`BATCH`] exactly when there is a ledger.
     room: u32,
     pending: u64,
 }
 
-impl Front {
+impl Inbox {
     fn new(params: Option<Params>) -> Self {
         let (max_buckets, error) = params.map_or((0, 0.0), |p| (p.max_buckets, p.error));
         Self { error, max_buckets, pending: 0, room: 0 }
@@ -97,7 +100,7 @@ impl<M> Builder<M> {
 impl<M: AsRef<[u64]>> Builder<M> {
     /// The sketch of everything so far. The builder can go on.
     pub fn finish(&self) -> Result<Sketch<'static>> {
-        Ok(self.contents()?.into_sketch())
+        Ok(self.unpacked()?.into_sketch())
     }
 
     /// Fails if the builder was made with other parameters. One made from a sketch takes any.
@@ -106,36 +109,36 @@ impl<M: AsRef<[u64]>> Builder<M> {
     }
 
     fn params(&self) -> Option<Params> {
-        Some(self.front().params()).filter(|params| params.max_buckets != 0)
+        Some(self.inbox().params()).filter(|params| params.max_buckets != 0)
     }
 
     #[inline]
-    fn front(&self) -> &Front {
-        bytemuck::from_bytes(bytemuck::cast_slice(&self.memory.as_ref()[..FRONT_WORDS]))
+    fn inbox(&self) -> &Inbox {
+        bytemuck::from_bytes(bytemuck::cast_slice(&self.memory.as_ref()[..INBOX_WORDS]))
     }
 
-    fn has_body(&self) -> bool {
-        self.front().room as usize == BATCH
+    fn has_ledger(&self) -> bool {
+        self.inbox().room as usize == BATCH
     }
 
     fn pending(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.memory.as_ref()[FRONT_WORDS..][..self.front().pending as usize])
+        bytemuck::cast_slice(&self.memory.as_ref()[INBOX_WORDS..][..self.inbox().pending as usize])
     }
 
     /// Everything counted so far, without the pending values and not yet tallied.
-    fn counted(&self) -> Contents {
-        if self.has_body() {
+    fn counted(&self) -> Unpacked {
+        if self.has_ledger() {
             layout::read(self.memory.as_ref())
         } else {
-            Contents::empty(self.front().params().shape())
+            Unpacked::empty(self.inbox().params().resolution())
         }
     }
 
-    fn contents(&self) -> Result<Contents> {
-        let mut contents = self.counted();
-        batch::push(&mut contents, self.pending())?;
-        contents.tally();
-        Ok(contents)
+    fn unpacked(&self) -> Result<Unpacked> {
+        let mut unpacked = self.counted();
+        batch::push(&mut unpacked, self.pending())?;
+        unpacked.tally();
+        Ok(unpacked)
     }
 }
 
@@ -144,22 +147,22 @@ impl<M: AsMut<[u64]>> Builder<M> {
     /// than a store. Says whether it did. Never panics, whatever the memory.
     #[inline]
     pub fn try_add(&mut self, value: f64, max_buckets: i32, error: f64) -> bool {
-        self.store(value, |front| {
-            front.max_buckets == max_buckets as u32 && front.error == error && max_buckets != 0
+        self.store(value, |inbox| {
+            inbox.max_buckets == max_buckets as u32 && inbox.error == error && max_buckets != 0
         })
     }
 
     #[inline]
-    fn store(&mut self, value: f64, accepts: impl Fn(&Front) -> bool) -> bool {
-        let Some((front, rest)) = self.memory.as_mut().split_first_chunk_mut::<FRONT_WORDS>()
+    fn store(&mut self, value: f64, accepts: impl Fn(&Inbox) -> bool) -> bool {
+        let Some((inbox, rest)) = self.memory.as_mut().split_first_chunk_mut::<INBOX_WORDS>()
         else {
             return false;
         };
-        let front: &mut Front = bytemuck::cast_mut(front);
-        match rest.get_mut(front.pending as usize) {
-            Some(slot) if front.pending < front.room.into() && accepts(front) => {
+        let inbox: &mut Inbox = bytemuck::cast_mut(inbox);
+        match rest.get_mut(inbox.pending as usize) {
+            Some(slot) if inbox.pending < inbox.room.into() && accepts(inbox) => {
                 *slot = value.to_bits();
-                front.pending += 1;
+                inbox.pending += 1;
                 true
             }
             _ => false,
@@ -171,17 +174,17 @@ impl<M: Memory> Builder<M> {
     /// As [`Builder::new`], in the given memory.
     pub fn new_in(params: Params, memory: M) -> Self {
         let mut builder = Self { memory };
-        builder.keep_raw(Front::new(Some(params)), FEW, &[]);
+        builder.keep_raw(Inbox::new(Some(params)), FEW, &[]);
         builder
     }
 
     /// As [`Builder::from_sketch`], in the given memory.
     pub fn from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Self {
-        Self::from_contents(None, sketch.unpack(), memory)
+        Self::from_unpacked(None, sketch.unpack(), memory)
     }
 
-    fn from_contents(params: Option<Params>, contents: Contents, mut memory: M) -> Self {
-        layout::write(&mut memory, Front::new(params), &contents, contents.filled() as u64);
+    fn from_unpacked(params: Option<Params>, unpacked: Unpacked, mut memory: M) -> Self {
+        layout::write(&mut memory, Inbox::new(params), &unpacked, unpacked.filled() as u64);
         Self { memory }
     }
 
@@ -193,7 +196,7 @@ impl<M: Memory> Builder<M> {
 
     /// Adds values, more quickly than one at a time.
     pub fn add_all(&mut self, mut values: &[f64]) -> Result<()> {
-        while !self.has_body() {
+        while !self.has_ledger() {
             let Some(&value) = values.split_off_first() else { return Ok(()) };
             self.add(value)?;
         }
@@ -208,7 +211,7 @@ impl<M: Memory> Builder<M> {
             0 => Ok(()),
             1 => self.add(value),
             count => {
-                let Some((sign, index)) = self.parts()?.body.summary.add(value, count)? else {
+                let Some((sign, index)) = self.parts()?.ledger.header.add(value, count)? else {
                     return Ok(());
                 };
                 let bucket = [Bucket { index, count }];
@@ -220,7 +223,7 @@ impl<M: Memory> Builder<M> {
 
     /// Adds a sketch's values, straight from its bytes. It must be on the builder's ladder.
     pub fn merge(&mut self, sketch: &Sketch<'_>) -> Result<()> {
-        let collapses = self.admit(&sketch.summary)?;
+        let collapses = self.admit(&sketch.header)?;
         let runs = SIGNS.map(|sign| (sketch.run(sign), collapses));
         self.count(sketch.info().buckets.into(), runs);
         Ok(())
@@ -230,7 +233,7 @@ impl<M: Memory> Builder<M> {
     pub fn combine(&mut self, other: &Builder<impl AsRef<[u64]>>) -> Result<()> {
         if let Some(params) = other.params() {
             self.require_params(params)?;
-            if !other.has_body() && self.params().is_some() {
+            if !other.has_ledger() && self.params().is_some() {
                 return self.add_all(other.pending());
             }
         }
@@ -239,10 +242,10 @@ impl<M: Memory> Builder<M> {
 
     #[inline(never)]
     fn add_to_full(&mut self, value: f64) -> Result<()> {
-        if self.front().room as usize == FEW {
+        if self.inbox().room as usize == FEW {
             let mut values = [0.0; FEW];
             values.copy_from_slice(self.pending());
-            self.keep_raw(*self.front(), SOME, &values);
+            self.keep_raw(*self.inbox(), SOME, &values);
         } else {
             self.flush()?;
         }
@@ -251,30 +254,30 @@ impl<M: Memory> Builder<M> {
         Ok(())
     }
 
-    /// Becomes a builder without a body, which holds `values` and has room for `room`.
-    fn keep_raw(&mut self, front: Front, room: usize, values: &[f64]) {
-        self.memory.replace(FRONT_WORDS + room);
-        let front = Front { pending: values.len() as u64, room: room as u32, ..front };
-        let (head, rest) = self.memory.as_mut().split_at_mut(FRONT_WORDS);
-        head.copy_from_slice(&bytemuck::cast::<_, [u64; FRONT_WORDS]>(front));
+    /// Becomes a builder without a ledger, which holds `values` and has room for `room`.
+    fn keep_raw(&mut self, inbox: Inbox, room: usize, values: &[f64]) {
+        self.memory.replace(INBOX_WORDS + room);
+        let inbox = Inbox { pending: values.len() as u64, room: room as u32, ..inbox };
+        let (fixed, rest) = self.memory.as_mut().split_at_mut(INBOX_WORDS);
+        fixed.copy_from_slice(&bytemuck::cast::<_, [u64; INBOX_WORDS]>(inbox));
         rest[..values.len()].copy_from_slice(bytemuck::cast_slice(values));
     }
 
-    /// Counts the pending values. Afterwards there is a body.
+    /// Counts the pending values. Afterwards there is a ledger.
     fn flush(&mut self) -> Result<()> {
-        if !self.has_body() {
-            let (contents, seen) = (self.contents()?, self.pending().len() as u64);
-            self.lay_out(contents, seen);
+        if !self.has_ledger() {
+            let (unpacked, seen) = (self.unpacked()?, self.pending().len() as u64);
+            self.lay_out(unpacked, seen);
             return Ok(());
         }
         let parts = Parts::of(self.memory.as_mut());
-        let (values, len) = (*parts.pending, std::mem::take(&mut parts.front.pending));
+        let (values, len) = (*parts.pending, std::mem::take(&mut parts.inbox.pending));
         self.count_batch(&values[..len as usize], &mut [[0; BATCH]; 2])
     }
 
-    /// The parts of a builder with a body and no pending value.
+    /// The parts of a builder with a ledger and no pending value.
     fn parts(&mut self) -> Result<Parts<'_>> {
-        if !self.has_body() || self.front().pending > 0 {
+        if !self.has_ledger() || self.inbox().pending > 0 {
             self.flush()?;
         }
         Ok(Parts::of(self.memory.as_mut()))
@@ -286,55 +289,55 @@ impl<M: Memory> Builder<M> {
         values: &[f64],
         indexes: &mut [[i64; N]; 2],
     ) -> Result<()> {
-        let summary = &mut Parts::of(self.memory.as_mut()).body.summary;
-        let indexes = batch::index(summary, values, indexes)?;
+        let header = &mut Parts::of(self.memory.as_mut()).ledger.header;
+        let indexes = batch::index(header, values, indexes)?;
         self.count(values.len() as u64, indexes);
         Ok(())
     }
 
-    /// Merges a summary, and returns how often the buckets that go with it must collapse.
-    fn admit(&mut self, other: &Summary) -> Result<u32> {
-        let own = &mut self.parts()?.body.summary;
+    /// Merges a header, and returns how often the buckets that go with it must collapse.
+    fn admit(&mut self, other: &Header) -> Result<u32> {
+        let own = &mut self.parts()?.ledger.header;
         let merged = own.plus(other)?;
-        if merged.shape.collapses_from(&own.shape) > 0 && own.counts.bucketed > 0 {
-            let mut contents = self.contents()?;
-            contents.reshape(merged.shape);
-            contents.summary = merged;
-            let (front, seen) = (*self.front(), Parts::of(self.memory.as_mut()).body.seen);
-            layout::write(&mut self.memory, front, &contents, seen);
+        if merged.resolution.collapses_from(&own.resolution) > 0 && own.counts.bucketed > 0 {
+            let mut unpacked = self.unpacked()?;
+            unpacked.coarsen_to(merged.resolution);
+            unpacked.header = merged;
+            let (inbox, seen) = (*self.inbox(), Parts::of(self.memory.as_mut()).ledger.seen);
+            layout::write(&mut self.memory, inbox, &unpacked, seen);
         } else {
             *own = merged;
         }
-        Ok(merged.shape.collapses_from(&other.shape))
+        Ok(merged.resolution.collapses_from(&other.resolution))
     }
 
-    /// Counts buckets that the summary already includes.
+    /// Counts buckets that the header already includes.
     #[inline(always)]
     fn count(&mut self, entries: u64, [negative, positive]: [impl Source; 2]) {
         let mut parts = Parts::of(self.memory.as_mut());
-        parts.body.seen = parts.body.seen.saturating_add(entries);
+        parts.ledger.seen = parts.ledger.seen.saturating_add(entries);
         let mut spilled = Sides::default();
         parts.count(Sign::Negative, negative, &mut spilled[Sign::Negative]);
         parts.count(Sign::Positive, positive, &mut spilled[Sign::Positive]);
         if spilled.iter().any(|side| !side.is_empty()) {
-            let seen = parts.body.seen;
+            let seen = parts.ledger.seen;
             self.make_room(spilled, seen);
         }
     }
 
     #[cold]
     fn make_room(&mut self, mut spilled: Sides, seen: u64) {
-        let mut contents = self.counted();
+        let mut unpacked = self.counted();
         for sign in SIGNS {
-            contents.sides[sign].append(&mut spilled[sign]);
+            unpacked.sides[sign].append(&mut spilled[sign]);
         }
-        contents.tally();
-        self.lay_out(contents, seen);
+        unpacked.tally();
+        self.lay_out(unpacked, seen);
     }
 
-    fn lay_out(&mut self, mut contents: Contents, seen: u64) {
-        contents.fit();
-        let front = *self.front();
-        layout::write(&mut self.memory, front, &contents, seen);
+    fn lay_out(&mut self, mut unpacked: Unpacked, seen: u64) {
+        unpacked.fit();
+        let inbox = *self.inbox();
+        layout::write(&mut self.memory, inbox, &unpacked, seen);
     }
 }

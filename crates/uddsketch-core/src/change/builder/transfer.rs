@@ -3,8 +3,10 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::{Builder, Memory};
+use crate::bytes::Sketch;
 use crate::error::ensure;
-use crate::{Error, ErrorKind, Params, Result, Sketch, limits};
+use crate::grid::Params;
+use crate::{Error, ErrorKind, Result, limits};
 
 const FROM_SKETCH: u8 = 0;
 const FROM_PARAMS: u8 = 1;
@@ -48,7 +50,7 @@ impl<M: Memory> Builder<M> {
         let sketch = Sketch::from_bytes(&bytes[1..])?;
         let info = sketch.info();
         let params = Params { max_buckets: info.max_buckets, error: info.initial_error };
-        Ok(Self::from_contents(
+        Ok(Self::from_unpacked(
             (bytes[0] == FROM_PARAMS).then_some(params),
             sketch.unpack(),
             memory,

@@ -9,17 +9,19 @@ mod queue;
 
 use allocator_api2::alloc::{Allocator, Global};
 
-use crate::buckets::{Bucket, SIGNS};
+use crate::bytes::Sketch;
 use crate::error::ensure;
-use crate::summary::{Counts, Shape, Summary, Totals};
-use crate::{Error, Params, Result, Sketch};
+use crate::grid::{Params, Resolution};
+use crate::store::{Bucket, Counts, Header, Totals};
+use crate::value::SIGNS;
+use crate::{Error, Result};
 use pyramid::Pyramid;
 use queue::Queue;
 
 /// A sliding frame of weighted values.
 pub struct ValueWindow<A: Allocator + Clone = Global> {
     params: Params,
-    shape: Shape,
+    resolution: Resolution,
     counts: Counts,
     totals: Queue<Totals, A>,
     buckets: Pyramid<A>,
@@ -27,7 +29,7 @@ pub struct ValueWindow<A: Allocator + Clone = Global> {
 
 /// A sliding frame of sketches.
 pub struct SketchWindow<A: Allocator + Clone = Global> {
-    summaries: Queue<Summary, A>,
+    headers: Queue<Header, A>,
     buckets: Pyramid<A>,
 }
 
@@ -48,7 +50,7 @@ impl<A: Allocator + Clone> ValueWindow<A> {
     pub fn new_in(allocator: A) -> Self {
         Self {
             params: Params::default(),
-            shape: Params::default().shape(),
+            resolution: Params::default().resolution(),
             counts: Counts::default(),
             totals: Queue::new_in(allocator.clone()),
             buckets: Pyramid::new_in(allocator),
@@ -61,7 +63,7 @@ impl<A: Allocator + Clone> ValueWindow<A> {
             return Ok(());
         }
         if self.counts.total() == 0 {
-            (self.params, self.shape) = (params, params.shape());
+            (self.params, self.resolution) = (params, params.resolution());
             self.buckets.clear();
         }
         self.params.require_same(params)?;
@@ -85,13 +87,13 @@ impl<A: Allocator + Clone> ValueWindow<A> {
 
     /// The sketch of the frame, or `None` if it has no value.
     pub fn sketch(&mut self) -> Result<Option<Sketch<'static>>> {
-        let summary = |totals| Summary { shape: self.shape, counts: self.counts, totals };
-        Ok(self.totals.fold()?.map(|totals| self.buckets.pack(summary(totals))))
+        let header = |totals| Header { resolution: self.resolution, counts: self.counts, totals };
+        Ok(self.totals.fold()?.map(|totals| self.buckets.pack(header(totals))))
     }
 
     fn count(&mut self, value: f64, count: u64) {
-        if let Some((sign, index)) = self.shape.bucket_of(value) {
-            self.buckets.count(&self.shape.grid, sign, &[Bucket { index, count }]);
+        if let Some((sign, index)) = self.resolution.bucket_of(value) {
+            self.buckets.count(&self.resolution.grid, sign, &[Bucket { index, count }]);
         }
     }
 }
@@ -99,31 +101,31 @@ impl<A: Allocator + Clone> ValueWindow<A> {
 impl<A: Allocator + Clone> SketchWindow<A> {
     /// An empty frame, whose memory all comes from `allocator`.
     pub fn new_in(allocator: A) -> Self {
-        Self { summaries: Queue::new_in(allocator.clone()), buckets: Pyramid::new_in(allocator) }
+        Self { headers: Queue::new_in(allocator.clone()), buckets: Pyramid::new_in(allocator) }
     }
 
     /// Adds a row. All rows in a frame must be on one ladder.
     pub fn push(&mut self, sketch: &Sketch<'_>) -> Result<()> {
-        match self.summaries.fold()? {
-            Some(frame) if frame.counts.bucketed > 0 => drop(frame.plus(&sketch.summary)?),
+        match self.headers.fold()? {
+            Some(frame) if frame.counts.bucketed > 0 => drop(frame.plus(&sketch.header)?),
             _ => self.buckets.clear(),
         }
-        self.summaries.push(sketch.summary)?;
+        self.headers.push(sketch.header)?;
         self.count(sketch, |count| count);
         Ok(())
     }
 
     /// Drops the oldest row, which must be `sketch`.
     pub fn pop(&mut self, sketch: &Sketch<'_>) -> Result<()> {
-        ensure!(self.summaries.fold()?.is_some(), "the row is not in the frame");
-        self.summaries.pop()?;
+        ensure!(self.headers.fold()?.is_some(), "the row is not in the frame");
+        self.headers.pop()?;
         self.count(sketch, u64::wrapping_neg);
         Ok(())
     }
 
     /// The merge of the frame's sketches, or `None` if it has none.
     pub fn sketch(&mut self) -> Result<Option<Sketch<'static>>> {
-        Ok(self.summaries.fold()?.map(|summary| self.buckets.pack(summary)))
+        Ok(self.headers.fold()?.map(|header| self.buckets.pack(header)))
     }
 
     fn count(&mut self, sketch: &Sketch<'_>, change: impl Fn(u64) -> u64) {
@@ -133,7 +135,7 @@ impl<A: Allocator + Clone> SketchWindow<A> {
                 bucket.count = change(bucket.count);
             }
             if !buckets.is_empty() {
-                self.buckets.count(&sketch.summary.shape.grid, sign, &buckets);
+                self.buckets.count(&sketch.header.resolution.grid, sign, &buckets);
             }
         }
     }

@@ -6,10 +6,10 @@
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
-use crate::Sketch;
-use crate::buckets::{self, Bucket, SIGNS, Sign};
+use crate::bytes::Sketch;
 use crate::grid::Grid;
-use crate::summary::Summary;
+use crate::store::{Bucket, Header, collapse_buckets, tally};
+use crate::value::{SIGNS, Sign};
 
 /// Up to this many changes are applied one by one.
 const FEW_CHANGES: usize = 8;
@@ -33,7 +33,7 @@ struct Side<A: Allocator> {
 impl<A: Allocator> Side<A> {
     fn settle(&mut self) -> &[Bucket] {
         if self.buckets.len() - self.settled > FEW_CHANGES {
-            self.settled = buckets::tally(&mut self.buckets);
+            self.settled = tally(&mut self.buckets);
             self.buckets.truncate(self.settled);
         }
         while self.buckets.len() > self.settled {
@@ -79,12 +79,13 @@ impl<A: Allocator + Clone> Pyramid<A> {
         }
     }
 
-    /// The sketch at the finest level that `summary`'s grid and budget allow.
-    pub fn pack(&mut self, mut summary: Summary) -> Sketch<'static> {
-        if summary.counts.bucketed == 0 {
-            return Sketch::pack(&summary, [&[], &[]]);
+    /// The sketch at the finest level that `header`'s grid and budget allow.
+    pub fn pack(&mut self, mut header: Header) -> Sketch<'static> {
+        if header.counts.bucketed == 0 {
+            return Sketch::pack(&header, [&[], &[]]);
         }
-        let (finest, budget) = (self.level_of(&summary.shape.grid), summary.shape.max_buckets);
+        let (finest, budget) =
+            (self.level_of(&header.resolution.grid), header.resolution.max_buckets);
         let mut level = self.current.max(finest);
         while level > finest && self.filled(level - 1) <= budget {
             level -= 1;
@@ -93,8 +94,8 @@ impl<A: Allocator + Clone> Pyramid<A> {
             level += 1;
         }
         self.current = level;
-        summary.shape.grid = summary.shape.grid.collapsed((level - finest) as u32);
-        Sketch::pack(&summary, self.levels[level].each_mut().map(Side::settle))
+        header.resolution.grid = header.resolution.grid.collapsed((level - finest) as u32);
+        Sketch::pack(&header, self.levels[level].each_mut().map(Side::settle))
     }
 
     fn filled(&mut self, level: usize) -> u64 {
@@ -121,7 +122,7 @@ impl<A: Allocator + Clone> Pyramid<A> {
             for sign in SIGNS {
                 let side = &mut above[sign];
                 side.buckets.extend_from_slice(self.levels[top][sign].settle());
-                side.settled = buckets::collapse(&mut side.buckets, 1);
+                side.settled = collapse_buckets(&mut side.buckets, 1);
                 side.buckets.truncate(side.settled);
             }
             self.levels.push(above);

@@ -4,7 +4,7 @@ use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
 use crate::Result;
-use crate::summary::{Summary, Totals};
+use crate::store::{Header, Totals};
 
 pub(super) trait Merge: Copy {
     fn merge(&self, later: &Self) -> Result<Self>;
@@ -16,7 +16,7 @@ impl Merge for Totals {
     }
 }
 
-impl Merge for Summary {
+impl Merge for Header {
     fn merge(&self, later: &Self) -> Result<Self> {
         self.plus(later)
     }

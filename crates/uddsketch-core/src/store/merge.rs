@@ -1,0 +1,36 @@
+//! The paper's merge: the finer sketch collapses to the other's grid, and the counts add up.
+
+use crate::Result;
+use crate::store::{Header, Unpacked};
+use crate::value::SIGNS;
+
+impl Header {
+    /// The header of a merge, before any collapse that the budget may force.
+    pub fn plus(&self, other: &Self) -> Result<Self> {
+        let (a, b) = (self.resolution, other.resolution);
+        let resolution = match (self.counts.bucketed > 0, other.counts.bucketed > 0) {
+            (true, true) => a.join(b)?,
+            (true, false) => a,
+            (false, true) => b,
+            // Either would do, but the choice must not depend on the order.
+            (false, false) if a.order() <= b.order() => a,
+            (false, false) => b,
+        };
+        let counts = self.counts.plus(&other.counts)?;
+        Ok(Self { resolution, counts, totals: self.totals.plus(&other.totals) })
+    }
+}
+
+impl Unpacked {
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
+        let header = self.header.plus(&other.header)?;
+        self.coarsen_to(header.resolution);
+        self.header = header;
+        let times = header.resolution.collapses_from(&other.header.resolution);
+        for sign in SIGNS {
+            self.sides[sign].extend(other.sides[sign].iter().map(|b| b.collapsed(times)));
+        }
+        self.tally();
+        Ok(())
+    }
+}

@@ -1,0 +1,18 @@
+//! A sketch unpacked, as a header and lists of buckets, and the paper's operations on it.
+//!
+//! May import: `value`, `grid`.
+
+mod buckets;
+mod cell;
+mod header;
+mod merge;
+mod uniform_collapse;
+mod unpacked;
+mod validate;
+
+pub(crate) use buckets::{Bucket, Sides, tally};
+pub(crate) use cell::Cell;
+pub(crate) use header::{Counts, Header, Totals, add_counts};
+pub(crate) use uniform_collapse::collapse_buckets;
+pub(crate) use unpacked::Unpacked;
+pub(crate) use validate::{MAX_CARRIED, bucketed_count};
