@@ -19,6 +19,8 @@ pub enum ErrorKind {
     InvalidBytes,
     /// Input or output past one of the [`limits`](crate::limits) (54000).
     TooLarge,
+    /// An allocation whose size follows the input was refused (53200).
+    OutOfMemory,
 }
 
 /// What went wrong, and what to do about it.
@@ -61,9 +63,17 @@ impl Error {
         Self::new(ErrorKind::InvalidParameter, message)
     }
 
-    /// Blames the input that was being read. A size limit stays a size limit.
+    /// An allocation of about this many bytes was refused.
+    #[cold]
+    pub fn out_of_memory(bytes: usize) -> Self {
+        Self::new(ErrorKind::OutOfMemory, "out of memory").with_hint(format!(
+            "A sketch needed {bytes} bytes at once. Use fewer buckets or a smaller input."
+        ))
+    }
+
+    /// Blames the input that was being read. A size limit or a shortage stays what it is.
     pub(crate) fn in_input(mut self, kind: ErrorKind, input: &str, hint: &str) -> Self {
-        if self.0.kind != ErrorKind::TooLarge {
+        if !matches!(self.0.kind, ErrorKind::TooLarge | ErrorKind::OutOfMemory) {
             self.0.kind = kind;
             self.0.message = format!("invalid {input}: {}", self.0.message);
             self.0.hint.get_or_insert_with(|| hint.to_owned());

@@ -4,7 +4,8 @@
 //! chosen per block. Each block starts with the sums of both, so a query steps over it unread.
 
 use super::varint;
-use crate::store::Bucket;
+use crate::Result;
+use crate::store::{Bucket, TryGrow, try_with_capacity};
 
 const BLOCK: usize = 32;
 /// Fields up to this wide fit one 64-bit word at any bit offset.
@@ -19,16 +20,16 @@ pub(crate) struct RunHeader {
 }
 
 /// Appends sorted, filled buckets to `out`.
-pub(crate) fn write(buckets: &[Bucket], out: &mut Vec<u8>) -> RunHeader {
-    let Some(first) = buckets.first() else { return RunHeader::default() };
+pub(crate) fn write(buckets: &[Bucket], out: &mut Vec<u8>) -> Result<RunHeader> {
+    let Some(first) = buckets.first() else { return Ok(RunHeader::default()) };
     let start = out.len();
-    let total = write_blocks(buckets, out);
+    let total = write_blocks(buckets, out)?;
     let bytes = (out.len() - start) as u32;
-    RunHeader { buckets: buckets.len() as u32, total, first: first.index, bytes }
+    Ok(RunHeader { buckets: buckets.len() as u32, total, first: first.index, bytes })
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt"))]
-fn write_blocks(buckets: &[Bucket], out: &mut Vec<u8>) -> u64 {
+fn write_blocks(buckets: &[Bucket], out: &mut Vec<u8>) -> Result<u64> {
     let mut writer = BitWriter { bytes: [0; _], len: 0, word: 0, bits: 0 };
     let mut next = buckets[0].index;
     let mut total = 0;
@@ -55,11 +56,12 @@ fn write_blocks(buckets: &[Bucket], out: &mut Vec<u8>) -> u64 {
                 writer.put_wide(extra, count_bits);
             }
         }
+        out.try_grow(writer.block().len())?;
         out.extend_from_slice(writer.block());
         total += extras + block.len() as u64;
         next = end;
     }
-    total
+    Ok(total)
 }
 
 /// One block in the making.
@@ -146,11 +148,11 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub fn to_vec(self) -> Vec<Bucket> {
+    pub fn to_vec(self) -> Result<Vec<Bucket>> {
         // A block takes four bytes or more, which limits what a lying header can reserve.
-        let mut buckets = Vec::with_capacity(self.left.min(self.bytes.len() / 4 * BLOCK));
+        let mut buckets = try_with_capacity(self.left.min(self.bytes.len() / 4 * BLOCK))?;
         self.for_each_bucket(|bucket| buckets.push(bucket));
-        buckets
+        Ok(buckets)
     }
 
     /// The index of the bucket that holds the value with `before` smaller magnitudes.

@@ -8,7 +8,9 @@ use super::{VERSION, check_version};
 use crate::bytes::Sketch;
 use crate::error::{ensure, excerpt};
 use crate::grid::{Grid, Resolution};
-use crate::store::{Bucket, Counts, Header, Totals, Unpacked, bucketed_count};
+use crate::store::{
+    Bucket, Counts, Header, Totals, Unpacked, bucketed_count, try_collect, try_to_json,
+};
 use crate::{Error, Result, limits};
 
 #[derive(Serialize, Deserialize)]
@@ -50,9 +52,17 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 
 impl fmt::Display for Sketch<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Unpacked { header: Header { resolution, counts, totals }, sides } = self.unpack();
+        f.write_str(&self.to_text().map_err(|_| fmt::Error)?)
+    }
+}
+
+impl Sketch<'_> {
+    /// The text form, as `to_string` gives it, or an error if memory runs out.
+    pub fn to_text(&self) -> Result<String> {
+        let Unpacked { header: Header { resolution, counts, totals }, sides } = self.unpack()?;
         let [negative, positive] =
-            sides.map(|side| side.into_iter().map(|bucket| (bucket.index, bucket.count)).collect());
+            sides.map(|side| try_collect(side.iter().map(|bucket| (bucket.index, bucket.count))));
+        let (negative, positive) = (negative?, positive?);
         let [sum, min, max] = totals.known(&counts);
         let text = Text {
             version: VERSION.into(),
@@ -74,7 +84,7 @@ impl fmt::Display for Sketch<'_> {
             negative,
             positive,
         };
-        f.write_str(&serde_json::to_string(&text).map_err(|_| fmt::Error)?)
+        try_to_json(&text)
     }
 }
 

@@ -8,7 +8,7 @@ use super::blocks::{self, Run, RunHeader};
 use super::header;
 use crate::error::ensure;
 use crate::grid::Params;
-use crate::store::{Bucket, Header, Unpacked};
+use crate::store::{Bucket, Header, Unpacked, or_panic, try_with_capacity};
 use crate::value::{SIGNS, Sign};
 use crate::{Error, ErrorKind, Result, limits};
 
@@ -51,11 +51,11 @@ impl Unpacked {
     /// Packs what came from outside, if it is consistent.
     pub fn validated(self) -> Result<Sketch<'static>> {
         self.check()?;
-        Ok(self.into_sketch())
+        self.into_sketch()
     }
 
     /// Fits the budget and packs.
-    pub fn into_sketch(mut self) -> Sketch<'static> {
+    pub fn into_sketch(mut self) -> Result<Sketch<'static>> {
         self.fit();
         Sketch::pack(&self.header, SIGNS.map(|sign| &self.sides[sign][..]))
     }
@@ -64,13 +64,13 @@ impl Unpacked {
 impl Sketch<'static> {
     /// A sketch of no values.
     pub fn empty(params: Params) -> Self {
-        Unpacked::empty(params.resolution()).into_sketch()
+        or_panic(Unpacked::empty(params.resolution()).into_sketch())
     }
 
-    pub(crate) fn pack(header: &Header, sides: [&[Bucket]; 2]) -> Self {
-        let mut packed = Vec::with_capacity(64 + 2 * (sides[0].len() + sides[1].len()));
-        let runs = sides.map(|side| blocks::write(side, &mut packed));
-        let mut bytes = Vec::with_capacity(96 + packed.len());
+    pub(crate) fn pack(header: &Header, sides: [&[Bucket]; 2]) -> Result<Self> {
+        let mut packed = try_with_capacity(64 + 2 * (sides[0].len() + sides[1].len()))?;
+        let runs = [blocks::write(sides[0], &mut packed)?, blocks::write(sides[1], &mut packed)?];
+        let mut bytes = try_with_capacity(256 + packed.len())?;
         header::write(header, &runs, &mut bytes);
         bytes.extend_from_slice(&packed);
 
@@ -79,7 +79,7 @@ impl Sketch<'static> {
         if !header.totals.sum.is_finite() {
             header.totals.sum = f64::NAN;
         }
-        Self { bytes: bytes.into(), header, runs }
+        Ok(Self { bytes: bytes.into(), header, runs })
     }
 }
 
@@ -89,7 +89,7 @@ impl<'a> Sketch<'a> {
         limits::check(bytes.len(), limits::MAX_BINARY_BYTES, "bytes of binary sketch")?;
         let sketch = Self::from_trusted_bytes(bytes)?;
         let check = || {
-            let canonical = sketch.unpack().validated()?;
+            let canonical = sketch.unpack()?.validated()?;
             ensure!(canonical == sketch, "the encoding is not canonical");
             Ok(())
         };
@@ -200,8 +200,9 @@ impl<'a> Sketch<'a> {
         Run::new(self.runs[sign], &self.bytes[self.bytes.len() - from_end..])
     }
 
-    pub(crate) fn unpack(&self) -> Unpacked {
-        Unpacked { header: self.header, sides: SIGNS.map(|sign| self.run(sign).to_vec()) }
+    pub(crate) fn unpack(&self) -> Result<Unpacked> {
+        let sides = [self.run(Sign::Negative).to_vec()?, self.run(Sign::Positive).to_vec()?];
+        Ok(Unpacked { header: self.header, sides })
     }
 }
 

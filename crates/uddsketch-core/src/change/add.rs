@@ -7,18 +7,18 @@ impl Sketch<'_> {
     /// This sketch with `weight` more copies of `value`. For many values, a
     /// [`Builder`](crate::Builder) is far quicker.
     pub fn add(&self, value: f64, weight: u64) -> Result<Sketch<'static>> {
-        let mut unpacked = self.unpack();
+        let mut unpacked = self.unpack()?;
         if weight > 0 {
             unpacked.push(value, weight)?;
             unpacked.tally();
         }
-        Ok(unpacked.into_sketch())
+        unpacked.into_sketch()
     }
 
     /// The sketch of both sketches' values. They must be on one ladder.
     pub fn merge(&self, other: &Sketch<'_>) -> Result<Sketch<'static>> {
-        let mut unpacked = self.unpack();
-        unpacked.merge(&other.unpack())?;
-        Ok(unpacked.into_sketch())
+        let mut unpacked = self.unpack()?;
+        unpacked.merge(&other.unpack()?)?;
+        unpacked.into_sketch()
     }
 }

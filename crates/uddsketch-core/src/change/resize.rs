@@ -13,7 +13,7 @@ impl Sketch<'_> {
     /// This sketch under another budget and, if given, another initial error. On its own ladder
     /// it only collapses. Onto another it re-bins, and carries its present error along.
     pub fn resize(&self, max_buckets: i32, error: Option<f64>) -> Result<Sketch<'static>> {
-        let mut unpacked = self.unpack();
+        let mut unpacked = self.unpack()?;
         unpacked.header.resolution.max_buckets = check_budget(max_buckets.into())?.into();
         if let Some(error) = error {
             let (resolution, target) = (unpacked.header.resolution, Grid::new(check_error(error)?));
@@ -30,7 +30,7 @@ impl Sketch<'_> {
                 }
             }
         }
-        Ok(unpacked.into_sketch())
+        unpacked.into_sketch()
     }
 }
 

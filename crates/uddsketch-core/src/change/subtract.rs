@@ -19,25 +19,31 @@ impl Sketch<'_> {
         if weight > 0 {
             part.push(value, weight)?;
         }
-        self.unpack().subtract(part)?.map(Unpacked::into_sketch).ok_or_else(|| {
-            Error::parameter(format!(
-                "cannot remove value {} with weight {weight}: the sketch holds too few",
-                Float(value)
-            ))
-            .with_hint("Remove only values that were added, and each only once.")
-        })
+        self.unpack()?
+            .subtract(part)?
+            .ok_or_else(|| {
+                Error::parameter(format!(
+                    "cannot remove value {} with weight {weight}: the sketch holds too few",
+                    Float(value)
+                ))
+                .with_hint("Remove only values that were added, and each only once.")
+            })?
+            .into_sketch()
     }
 
     /// The sketch of the values that are in this one but not in `part`, which it must contain.
     pub fn subtract(&self, part: &Sketch<'_>) -> Result<Sketch<'static>> {
-        self.unpack().subtract(part.unpack())?.map(Unpacked::into_sketch).ok_or_else(|| {
-            Error::parameter(format!(
-                "cannot subtract a sketch of {} values: the sketch of {} does not contain it",
-                part.count(),
-                self.count()
-            ))
-            .with_hint("Subtract the earlier snapshot from the later, and not across a reset.")
-        })
+        self.unpack()?
+            .subtract(part.unpack()?)?
+            .ok_or_else(|| {
+                Error::parameter(format!(
+                    "cannot subtract a sketch of {} values: the sketch of {} does not contain it",
+                    part.count(),
+                    self.count()
+                ))
+                .with_hint("Subtract the earlier snapshot from the later, and not across a reset.")
+            })?
+            .into_sketch()
     }
 }
 

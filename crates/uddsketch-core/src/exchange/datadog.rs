@@ -217,7 +217,7 @@ fn rebinned(
 /// Writes a message for `library`, with contiguous stores: Python and JavaScript read no other.
 pub fn export(sketch: &Sketch<'_>, library: Library) -> Result<Vec<u8>> {
     refuse_non_finite(sketch, "a Datadog sketch")?;
-    let unpacked = sketch.unpack();
+    let unpacked = sketch.unpack()?;
     let threshold = unpacked.header.zero_reach();
     if threshold > NEGLIGIBLE_THRESHOLD {
         return Err(Error::parameter(format!(

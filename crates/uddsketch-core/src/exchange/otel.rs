@@ -257,7 +257,7 @@ pub fn export(sketch: &Sketch<'_>, max_size: i32) -> Result<String> {
             .with_hint(format!("Use 2 to {} slots; the SDKs use 160.", limits::MAX_SLOTS)));
     }
     refuse_non_finite(sketch, "an OpenTelemetry point")?;
-    let mut unpacked = sketch.unpack();
+    let mut unpacked = sketch.unpack()?;
     let resolution = unpacked.header.resolution;
     let Some(mut scale) = resolution.grid.scale().or((unpacked.filled() == 0).then_some(0)) else {
         return Err(Error::parameter(format!(

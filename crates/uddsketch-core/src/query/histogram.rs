@@ -2,7 +2,7 @@
 
 use crate::bytes::Sketch;
 use crate::limits::MAX_BINS;
-use crate::store::Cell;
+use crate::store::{Cell, or_panic, try_collect};
 use crate::value::{Bounds, Sign};
 use crate::{Error, Result};
 
@@ -37,12 +37,20 @@ const LINEAR_PREFERENCE: f64 = 0.6;
 
 impl Sketch<'_> {
     /// Every filled bucket and counter, ascending. A bucket includes the edge farther from zero.
+    ///
+    /// # Panics
+    /// If memory runs out, which [`try_buckets`](Self::try_buckets) reports instead.
     pub fn buckets(&self) -> Vec<Bin> {
+        or_panic(self.try_buckets())
+    }
+
+    /// As [`buckets`](Self::buckets), or an error if memory runs out.
+    pub fn try_buckets(&self) -> Result<Vec<Bin>> {
         let bin = |(cell, count)| {
             let Bounds { lower, upper } = self.edges(cell);
             Bin { lower, upper, count }
         };
-        self.unpack().cells().map(bin).collect()
+        try_collect(self.unpack()?.cells().map(bin))
     }
 
     /// At most `bins` adjacent ranges (lower, upper] with round edges, equal in width or on a
@@ -53,12 +61,11 @@ impl Sketch<'_> {
             return Err(Error::parameter(format!("bins {bins} is out of range"))
                 .with_hint(format!("Ask for 1 to {MAX_BINS} bins.")));
         }
-        let (finite, others): (Vec<Bin>, Vec<Bin>) =
-            self.buckets().into_iter().partition(|bin| bin.lower.is_finite());
+        let mut finite = self.try_buckets()?;
         let (mut rows, above): (Vec<Bin>, Vec<Bin>) =
-            others.iter().partition(|bin| bin.lower < 0.0);
+            finite.extract_if(.., |bin| !bin.lower.is_finite()).partition(|bin| bin.lower < 0.0);
         if let Some(cells) = self.cells_within_extremes(finite) {
-            rows.extend(best_bins(&cells, bins as usize));
+            rows.extend(best_bins(&cells, bins as usize)?);
         }
         rows.extend(above);
         Ok(rows)
@@ -85,22 +92,24 @@ impl Sketch<'_> {
             cell.upper = self.header.clamp(cell.upper);
         }
         // The zero threshold may reach past buckets.
-        cells.sort_by(|a, b| a.lower.total_cmp(&b.lower));
+        cells.sort_unstable_by(|a, b| a.lower.total_cmp(&b.lower));
         Some(cells).filter(|cells| !cells.is_empty())
     }
 }
 
-fn best_bins(cells: &[Bin], bins: usize) -> Vec<Bin> {
+fn best_bins(cells: &[Bin], bins: usize) -> Result<Vec<Bin>> {
     let low = cells[0].lower;
     let high = cells.iter().map(|cell| cell.upper).fold(low, f64::max);
     let linear = fill(cells, &linear_edges(low, high, bins).unwrap_or_else(|| vec![low, high]));
-    let nearest = nearest_magnitude(cells);
+    let nearest = nearest_magnitude(cells)?;
     let logarithmic = LOG_SCALES
         .into_iter()
         .map(|scale| log_edges(low, high, nearest, scale))
         .find(|edges| (2..=bins + 1).contains(&edges.len()))
         .map(|edges| fill(cells, &edges));
-    logarithmic.filter(|log| entropy(log) > entropy(&linear) + LINEAR_PREFERENCE).unwrap_or(linear)
+    Ok(logarithmic
+        .filter(|log| entropy(log) > entropy(&linear) + LINEAR_PREFERENCE)
+        .unwrap_or(linear))
 }
 
 /// Counts sorted cells between edges that span them.
@@ -182,17 +191,19 @@ fn spanning(mut edges: Vec<f64>, low: f64, high: f64) -> Vec<f64> {
 
 /// The magnitude that only a hundredth of the non-zero values are below. A logarithmic scale that
 /// went all the way to the smallest would spend its bins on almost nothing.
-fn nearest_magnitude(cells: &[Bin]) -> f64 {
-    let mut magnitudes: Vec<(f64, u64)> = (cells.iter())
-        .map(|cell| (cell.upper.max(-cell.lower), cell.count))
-        .filter(|&(magnitude, _)| magnitude > 0.0)
-        .collect();
-    magnitudes.sort_by(|a, b| a.0.total_cmp(&b.0));
+fn nearest_magnitude(cells: &[Bin]) -> Result<f64> {
+    let mut magnitudes: Vec<(f64, u64)> = try_collect(
+        cells
+            .iter()
+            .map(|cell| (cell.upper.max(-cell.lower), cell.count))
+            .filter(|&(magnitude, _)| magnitude > 0.0),
+    )?;
+    magnitudes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let mut spare = magnitudes.iter().map(|&(_, count)| count).sum::<u64>() / 100;
     let reached = magnitudes.into_iter().find(|&(_, count)| {
         let passed = count > spare;
         spare = spare.saturating_sub(count);
         passed
     });
-    reached.map_or(1.0, |(magnitude, _)| magnitude)
+    Ok(reached.map_or(1.0, |(magnitude, _)| magnitude))
 }

@@ -28,7 +28,7 @@ impl Sketch<'_> {
 
         let (mut mean, mut before) = (0.0, 0);
         let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
-        for (cell, count) in self.unpack().cells() {
+        for (cell, count) in self.unpack()?.cells() {
             let inside = ((before + count) as f64).min(to) - (before as f64).max(from);
             before += count;
             if inside > 0.0 {

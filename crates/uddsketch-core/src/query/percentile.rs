@@ -5,7 +5,7 @@ use std::str::FromStr;
 use super::check_fraction;
 use crate::bytes::{Block, Sketch};
 use crate::error::excerpt;
-use crate::store::Cell;
+use crate::store::{Cell, try_collect, try_with_capacity};
 use crate::value::{Bounds, SIGNS, Sign};
 use crate::{Error, Result};
 
@@ -78,19 +78,20 @@ impl Sketch<'_> {
 
     /// Many percentiles, from one pass over the blocks. `None` if the sketch is empty.
     pub fn percentiles(&self, fractions: &[f64], method: Method) -> Result<Option<Vec<f64>>> {
-        let directory = SIGNS.map(|sign| {
+        let [negative, positive] = SIGNS.map(|sign| {
             let starts = self.run(sign).scan(0u64, |seen, block| {
                 Some((std::mem::replace(seen, seen.wrapping_add(block.total)), block))
             });
-            starts.collect::<Vec<(u64, Block<'_>)>>()
+            try_collect::<(u64, Block<'_>)>(starts)
         });
+        let directory = [negative?, positive?];
         let select = |sign: Sign, before: u64| {
             let reached = directory[sign].partition_point(|&(start, _)| start <= before);
             directory[sign][..reached]
                 .last()
                 .map_or(0, |(start, block)| block.select(before - start))
         };
-        let mut estimates = Vec::with_capacity(fractions.len());
+        let mut estimates = try_with_capacity(fractions.len())?;
         for &fraction in fractions {
             estimates.extend(self.position(fraction, method)?.map(|p| self.estimate(p, select)));
         }

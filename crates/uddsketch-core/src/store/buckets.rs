@@ -1,6 +1,10 @@
 //! Lists of filled buckets.
 
+use std::hint::select_unpredictable;
+
 use super::collapse_buckets;
+use crate::Result;
+use crate::store::{try_collect, try_filled};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Bucket {
@@ -20,13 +24,13 @@ pub(crate) fn tally(buckets: &mut [Bucket]) -> usize {
     });
     let span = high.abs_diff(low);
 
-    // Counting beats sorting while the indexes lie close together.
-    if span < (32 * buckets.len() as u64).min(1 << 22) {
-        return tally_by_counting(buckets, low, span as usize + 1);
+    // Counting beats sorting while the indexes lie close together. Sorting needs no memory.
+    if span < (32 * buckets.len() as u64).min(1 << 22)
+        && let Ok(kept) = tally_by_counting(buckets, low, span as usize + 1)
+    {
+        return kept;
     }
-
-    // The stable sort is the one that makes use of a long sorted start.
-    buckets.sort_by_key(|bucket| bucket.index);
+    sort(buckets);
     let mut kept = 0;
     for position in 0..collapse_buckets(buckets, 0) {
         buckets[kept] = buckets[position];
@@ -35,8 +39,29 @@ pub(crate) fn tally(buckets: &mut [Bucket]) -> usize {
     kept
 }
 
-fn tally_by_counting(buckets: &mut [Bucket], low: i64, slots: usize) -> usize {
-    let (mut counts, mut touched) = (vec![0u64; slots], vec![0u64; slots.div_ceil(64)]);
+/// Makes use of a long sorted start, as the standard stable sort would, but that one can abort.
+fn sort(buckets: &mut [Bucket]) {
+    let sorted = 1 + buckets.windows(2).take_while(|pair| pair[0].index <= pair[1].index).count();
+    let worth_merging = (buckets.len() / 4..buckets.len()).contains(&sorted);
+    let Some(Ok(mut rest)) = worth_merging.then(|| try_collect(buckets[sorted..].iter().copied()))
+    else {
+        return buckets.sort_unstable_by_key(|bucket| bucket.index);
+    };
+    rest.sort_unstable_by_key(|bucket| bucket.index);
+    let (mut left, mut right) = (sorted, rest.len());
+    while left > 0 && right > 0 {
+        let from_left = buckets[left - 1].index > rest[right - 1].index;
+        buckets[left + right - 1] =
+            select_unpredictable(from_left, buckets[left - 1], rest[right - 1]);
+        left -= usize::from(from_left);
+        right -= usize::from(!from_left);
+    }
+    buckets[..right].copy_from_slice(&rest[..right]);
+}
+
+fn tally_by_counting(buckets: &mut [Bucket], low: i64, slots: usize) -> Result<usize> {
+    let (mut counts, mut touched) =
+        (try_filled(0u64, slots)?, try_filled(0u64, slots.div_ceil(64))?);
     for bucket in &*buckets {
         let slot = (bucket.index - low) as usize;
         counts[slot] = counts[slot].wrapping_add(bucket.count);
@@ -51,5 +76,5 @@ fn tally_by_counting(buckets: &mut [Bucket], low: i64, slots: usize) -> usize {
             kept += usize::from(counts[slot] != 0);
         }
     }
-    kept
+    Ok(kept)
 }

@@ -1,7 +1,7 @@
 //! The paper's merge: the finer sketch collapses to the other's grid, and the counts add up.
 
 use crate::Result;
-use crate::store::{Header, Unpacked};
+use crate::store::{Header, TryGrow, Unpacked};
 use crate::value::SIGNS;
 
 impl Header {
@@ -28,7 +28,7 @@ impl Unpacked {
         self.header = header;
         let times = header.resolution.collapses_from(&other.header.resolution);
         for sign in SIGNS {
-            self.sides[sign].extend(other.sides[sign].iter().map(|b| b.collapsed(times)));
+            self.sides[sign].try_extend(other.sides[sign].iter().map(|b| b.collapsed(times)))?;
         }
         self.tally();
         Ok(())

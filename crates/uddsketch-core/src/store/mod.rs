@@ -4,6 +4,7 @@
 
 mod buckets;
 mod cell;
+mod fallible;
 mod header;
 mod merge;
 mod uniform_collapse;
@@ -12,6 +13,9 @@ mod validate;
 
 pub(crate) use buckets::{Bucket, Sides, tally};
 pub(crate) use cell::Cell;
+pub(crate) use fallible::{
+    TryGrow, or_panic, try_collect, try_filled, try_to_json, try_with_capacity,
+};
 pub(crate) use header::{Counts, Header, Totals, add_counts};
 pub(crate) use uniform_collapse::collapse_buckets;
 pub(crate) use unpacked::Unpacked;

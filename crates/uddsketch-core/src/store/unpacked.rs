@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::grid::Resolution;
-use crate::store::{Bucket, Cell, Header, Sides, tally};
+use crate::store::{Bucket, Cell, Header, Sides, TryGrow, tally};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Unpacked {
@@ -37,7 +37,7 @@ impl Unpacked {
     /// Adds a value, leaving the buckets to be tallied.
     pub fn push(&mut self, value: f64, weight: u64) -> Result<()> {
         if let Some((sign, index)) = self.header.add(value, weight)? {
-            self.sides[sign].push(Bucket { index, count: weight });
+            self.sides[sign].try_push(Bucket { index, count: weight })?;
         }
         Ok(())
     }

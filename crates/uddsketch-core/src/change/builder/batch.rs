@@ -4,7 +4,7 @@
 
 use crate::Result;
 use crate::grid::Grid;
-use crate::store::{Bucket, Counts, Header, Totals, Unpacked};
+use crate::store::{Bucket, Counts, Header, Totals, TryGrow, Unpacked};
 use crate::value::{SIGNS, Sign};
 
 /// The batch for values that come as a slice.
@@ -56,7 +56,8 @@ pub(super) fn push(unpacked: &mut Unpacked, values: &[f64]) -> Result<()> {
     let mut indexes = [[0; super::SOME]; 2];
     let indexes = index(&mut unpacked.header, values, &mut indexes)?;
     for sign in SIGNS {
-        unpacked.sides[sign].extend(indexes[sign].iter().map(|&index| Bucket { index, count: 1 }));
+        unpacked.sides[sign]
+            .try_extend(indexes[sign].iter().map(|&index| Bucket { index, count: 1 }))?;
     }
     Ok(())
 }

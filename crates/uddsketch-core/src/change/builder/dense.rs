@@ -4,8 +4,9 @@ use std::hint::cold_path;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::Result;
 use crate::bytes::Run;
-use crate::store::Bucket;
+use crate::store::{Bucket, try_filled};
 
 /// Where an array starts on the grid, and its size.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -134,7 +135,7 @@ impl Dense {
     }
 
     /// The filled buckets in `words`.
-    pub fn read(&self, words: &[u64]) -> Vec<Bucket> {
+    pub fn read(&self, words: &[u64]) -> Result<Vec<Bucket>> {
         with_counter!(self.width, Counter => read::<Counter>(bytemuck::cast_slice(words), self.first))
     }
 }
@@ -165,15 +166,15 @@ fn count<C: Pod + Into<u64> + TryFrom<u64>>(
     );
 }
 
-fn read<C: Copy + Into<u64>>(counters: &[C], first: i64) -> Vec<Bucket> {
+fn read<C: Copy + Into<u64>>(counters: &[C], first: i64) -> Result<Vec<Bucket>> {
     let counts = || counters.iter().map(|&counter| counter.into());
     let filled = counts().filter(|&count| count != 0).count();
     // Writing every slot, and keeping only the filled, saves a branch that cannot be predicted.
-    let (mut buckets, mut kept) = (vec![Bucket { index: 0, count: 0 }; filled + 1], 0);
+    let (mut buckets, mut kept) = (try_filled(Bucket { index: 0, count: 0 }, filled + 1)?, 0);
     for (index, count) in (first..).zip(counts()) {
         buckets[kept] = Bucket { index, count };
         kept += usize::from(count != 0);
     }
     buckets.truncate(filled);
-    buckets
+    Ok(buckets)
 }

@@ -5,7 +5,8 @@ use bytemuck::{Pod, Zeroable};
 use super::dense::{Dense, Source};
 use super::log::{Log, MAX_ENTRY};
 use super::{Inbox, Memory};
-use crate::store::{Bucket, Header, Unpacked};
+use crate::Result;
+use crate::store::{Bucket, Header, TryGrow, Unpacked};
 use crate::value::{SIGNS, Sign};
 
 pub(super) const INBOX_WORDS: usize = size_of::<Inbox>() / 8;
@@ -61,33 +62,46 @@ impl<'a> Parts<'a> {
 
     /// Counts buckets of one sign. Those for which there is no room go to `spilled`.
     #[inline(always)]
-    pub fn count(&mut self, sign: Sign, source: impl Source, spilled: &mut Vec<Bucket>) {
+    pub fn count(
+        &mut self,
+        sign: Sign,
+        source: impl Source,
+        spilled: &mut Vec<Bucket>,
+    ) -> Result<()> {
         if source.is_empty() {
-            return;
+            return Ok(());
         }
+        let mut outcome = Ok(());
         self.ledger.dense[sign].count(self.counters[sign], source, |bucket| {
-            if !self.ledger.log.push(self.log, sign, bucket) {
-                spilled.push(bucket);
+            if !self.ledger.log.push(self.log, sign, bucket) && outcome.is_ok() {
+                outcome = spilled.try_push(bucket);
             }
         });
+        outcome
     }
 }
 
 /// The ledger's contents, not yet tallied.
-pub(super) fn read(words: &[u64]) -> Unpacked {
+pub(super) fn read(words: &[u64]) -> Result<Unpacked> {
     let (fixed, mut rest) = words.split_at(FIXED_WORDS);
     let Fixed { ledger, .. } = bytemuck::from_bytes(bytemuck::cast_slice(fixed));
-    let mut sides = ledger.dense.map(|dense| {
+    let [negative, positive] = ledger.dense.map(|dense| {
         let counters;
         (counters, rest) = rest.split_at(dense.words as usize);
         dense.read(counters)
     });
-    ledger.log.read(bytemuck::cast_slice(rest), &mut sides);
-    Unpacked { header: ledger.header, sides }
+    let mut sides = [negative?, positive?];
+    ledger.log.read(bytemuck::cast_slice(rest), &mut sides)?;
+    Ok(Unpacked { header: ledger.header, sides })
 }
 
 /// Lays tallied contents out in fresh memory, with no value pending.
-pub(super) fn write(memory: &mut impl Memory, inbox: Inbox, unpacked: &Unpacked, seen: u64) {
+pub(super) fn write(
+    memory: &mut impl Memory,
+    inbox: Inbox,
+    unpacked: &Unpacked,
+    seen: u64,
+) -> Result<()> {
     let dense = SIGNS.map(|sign| Dense::plan(&unpacked.sides[sign], seen));
     let split = SIGNS.map(|sign| dense[sign].split(&unpacked.sides[sign]));
 
@@ -95,7 +109,9 @@ pub(super) fn write(memory: &mut impl Memory, inbox: Inbox, unpacked: &Unpacked,
     for sign in SIGNS {
         for &bucket in split[sign].1.into_iter().flatten() {
             while !log.push(&mut entries, sign, bucket) {
-                entries.resize(2 * entries.len() + 2 * unpacked.filled() + MAX_ENTRY, 0);
+                let more = entries.len() + 2 * unpacked.filled() + MAX_ENTRY;
+                entries.try_grow(more)?;
+                entries.resize(entries.len() + more, 0);
             }
         }
     }
@@ -106,7 +122,7 @@ pub(super) fn write(memory: &mut impl Memory, inbox: Inbox, unpacked: &Unpacked,
     let log_bytes = entries.len() + entries.len() / 2 + dense_words + 2 * MAX_ENTRY;
     let needed = FIXED_WORDS + dense_words + log_bytes.div_ceil(8);
     let size = SIZES.into_iter().find(|&size| size >= needed).unwrap_or(needed);
-    memory.replace(size);
+    memory.try_replace(size)?;
 
     let fixed = Fixed {
         inbox: Inbox { pending: 0, room: BATCH as u32, ..inbox },
@@ -120,4 +136,5 @@ pub(super) fn write(memory: &mut impl Memory, inbox: Inbox, unpacked: &Unpacked,
     for sign in SIGNS {
         dense[sign].count(parts.counters[sign], split[sign].0, |_| unreachable!("planned to fit"));
     }
+    Ok(())
 }

@@ -5,8 +5,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::Result;
 use crate::bytes::varint;
-use crate::store::{Bucket, Sides};
+use crate::store::{Bucket, Sides, TryGrow};
 use crate::value::{SIGNS, Sign};
 
 pub(super) const MAX_ENTRY: usize = 2 * varint::MAX_LEN;
@@ -37,14 +38,15 @@ impl Log {
     }
 
     /// Appends every entry to the side of its sign.
-    pub fn read(&self, bytes: &[u8], sides: &mut Sides) {
+    pub fn read(&self, bytes: &[u8], sides: &mut Sides) -> Result<()> {
         let mut bytes = &bytes[..self.len as usize];
         let mut index = 0i64;
-        sides[Sign::Positive].reserve(bytes.len());
+        sides[Sign::Positive].try_grow(bytes.len() / 2)?;
         while let Some(head) = varint::read(&mut bytes) {
             index = index.wrapping_add((head >> 3) as i64 ^ -((head >> 2 & 1) as i64));
             let count = if head & 1 == 1 { varint::read(&mut bytes).unwrap_or(1) } else { 1 };
-            sides[SIGNS[(head >> 1 & 1) as usize]].push(Bucket { index, count });
+            sides[SIGNS[(head >> 1 & 1) as usize]].try_push(Bucket { index, count })?;
         }
+        Ok(())
     }
 }

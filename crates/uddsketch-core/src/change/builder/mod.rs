@@ -22,7 +22,7 @@ use bytemuck::{Pod, Zeroable};
 use crate::Result;
 use crate::bytes::Sketch;
 use crate::grid::Params;
-use crate::store::{Bucket, Header, Sides, Unpacked};
+use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked, or_panic};
 use crate::value::{SIGNS, Sign};
 use dense::Source;
 pub use fingerprint::STATE_LAYOUT;
@@ -32,12 +32,24 @@ use layout::{BATCH, FEW, INBOX_WORDS, Parts, SOME};
 pub trait Memory: AsRef<[u64]> + AsMut<[u64]> {
     /// Exchanges the memory for `words` words of zeros.
     fn replace(&mut self, words: usize);
+
+    /// As [`replace`](Self::replace), for an owner that reports a shortage by returning it.
+    fn try_replace(&mut self, words: usize) -> Result<()> {
+        self.replace(words);
+        Ok(())
+    }
 }
 
 impl Memory for Vec<u64> {
     fn replace(&mut self, words: usize) {
+        or_panic(self.try_replace(words));
+    }
+
+    fn try_replace(&mut self, words: usize) -> Result<()> {
+        self.try_grow(words.saturating_sub(self.len()))?;
         self.clear();
         self.resize(words, 0);
+        Ok(())
     }
 }
 
@@ -100,7 +112,7 @@ impl<M> Builder<M> {
 impl<M: AsRef<[u64]>> Builder<M> {
     /// The sketch of everything so far. The builder can go on.
     pub fn finish(&self) -> Result<Sketch<'static>> {
-        Ok(self.unpacked()?.into_sketch())
+        self.unpacked()?.into_sketch()
     }
 
     /// Fails if the builder was made with other parameters. One made from a sketch takes any.
@@ -126,16 +138,16 @@ impl<M: AsRef<[u64]>> Builder<M> {
     }
 
     /// Everything counted so far, without the pending values and not yet tallied.
-    fn counted(&self) -> Unpacked {
+    fn counted(&self) -> Result<Unpacked> {
         if self.has_ledger() {
             layout::read(self.memory.as_ref())
         } else {
-            Unpacked::empty(self.inbox().params().resolution())
+            Ok(Unpacked::empty(self.inbox().params().resolution()))
         }
     }
 
     fn unpacked(&self) -> Result<Unpacked> {
-        let mut unpacked = self.counted();
+        let mut unpacked = self.counted()?;
         batch::push(&mut unpacked, self.pending())?;
         unpacked.tally();
         Ok(unpacked)
@@ -180,12 +192,17 @@ impl<M: Memory> Builder<M> {
 
     /// As [`Builder::from_sketch`], in the given memory.
     pub fn from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Self {
-        Self::from_unpacked(None, sketch.unpack(), memory)
+        or_panic(Self::try_from_sketch_in(sketch, memory))
     }
 
-    fn from_unpacked(params: Option<Params>, unpacked: Unpacked, mut memory: M) -> Self {
-        layout::write(&mut memory, Inbox::new(params), &unpacked, unpacked.filled() as u64);
-        Self { memory }
+    /// As [`Builder::from_sketch_in`], or an error if memory runs out.
+    pub fn try_from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Result<Self> {
+        Self::from_unpacked(None, sketch.unpack()?, memory)
+    }
+
+    fn from_unpacked(params: Option<Params>, unpacked: Unpacked, mut memory: M) -> Result<Self> {
+        layout::write(&mut memory, Inbox::new(params), &unpacked, unpacked.filled() as u64)?;
+        Ok(Self { memory })
     }
 
     /// Adds a value. A count past 2^63 - 1 may be noticed only by a later call.
@@ -215,8 +232,7 @@ impl<M: Memory> Builder<M> {
                     return Ok(());
                 };
                 let bucket = [Bucket { index, count }];
-                self.count(1, SIGNS.map(|side| &bucket[..usize::from(side == sign)]));
-                Ok(())
+                self.count(1, SIGNS.map(|side| &bucket[..usize::from(side == sign)]))
             }
         }
     }
@@ -225,8 +241,7 @@ impl<M: Memory> Builder<M> {
     pub fn merge(&mut self, sketch: &Sketch<'_>) -> Result<()> {
         let collapses = self.admit(&sketch.header)?;
         let runs = SIGNS.map(|sign| (sketch.run(sign), collapses));
-        self.count(sketch.info().buckets.into(), runs);
-        Ok(())
+        self.count(sketch.info().buckets.into(), runs)
     }
 
     /// Adds another builder's values. Both must have been made with the same parameters.
@@ -267,8 +282,7 @@ impl<M: Memory> Builder<M> {
     fn flush(&mut self) -> Result<()> {
         if !self.has_ledger() {
             let (unpacked, seen) = (self.unpacked()?, self.pending().len() as u64);
-            self.lay_out(unpacked, seen);
-            return Ok(());
+            return self.lay_out(unpacked, seen);
         }
         let parts = Parts::of(self.memory.as_mut());
         let (values, len) = (*parts.pending, std::mem::take(&mut parts.inbox.pending));
@@ -291,8 +305,7 @@ impl<M: Memory> Builder<M> {
     ) -> Result<()> {
         let header = &mut Parts::of(self.memory.as_mut()).ledger.header;
         let indexes = batch::index(header, values, indexes)?;
-        self.count(values.len() as u64, indexes);
-        Ok(())
+        self.count(values.len() as u64, indexes)
     }
 
     /// Merges a header, and returns how often the buckets that go with it must collapse.
@@ -304,7 +317,7 @@ impl<M: Memory> Builder<M> {
             unpacked.coarsen_to(merged.resolution);
             unpacked.header = merged;
             let (inbox, seen) = (*self.inbox(), Parts::of(self.memory.as_mut()).ledger.seen);
-            layout::write(&mut self.memory, inbox, &unpacked, seen);
+            layout::write(&mut self.memory, inbox, &unpacked, seen)?;
         } else {
             *own = merged;
         }
@@ -313,31 +326,33 @@ impl<M: Memory> Builder<M> {
 
     /// Counts buckets that the header already includes.
     #[inline(always)]
-    fn count(&mut self, entries: u64, [negative, positive]: [impl Source; 2]) {
+    fn count(&mut self, entries: u64, [negative, positive]: [impl Source; 2]) -> Result<()> {
         let mut parts = Parts::of(self.memory.as_mut());
         parts.ledger.seen = parts.ledger.seen.saturating_add(entries);
         let mut spilled = Sides::default();
-        parts.count(Sign::Negative, negative, &mut spilled[Sign::Negative]);
-        parts.count(Sign::Positive, positive, &mut spilled[Sign::Positive]);
+        parts.count(Sign::Negative, negative, &mut spilled[Sign::Negative])?;
+        parts.count(Sign::Positive, positive, &mut spilled[Sign::Positive])?;
         if spilled.iter().any(|side| !side.is_empty()) {
             let seen = parts.ledger.seen;
-            self.make_room(spilled, seen);
+            self.make_room(spilled, seen)?;
         }
+        Ok(())
     }
 
     #[cold]
-    fn make_room(&mut self, mut spilled: Sides, seen: u64) {
-        let mut unpacked = self.counted();
+    fn make_room(&mut self, mut spilled: Sides, seen: u64) -> Result<()> {
+        let mut unpacked = self.counted()?;
         for sign in SIGNS {
+            unpacked.sides[sign].try_grow(spilled[sign].len())?;
             unpacked.sides[sign].append(&mut spilled[sign]);
         }
         unpacked.tally();
-        self.lay_out(unpacked, seen);
+        self.lay_out(unpacked, seen)
     }
 
-    fn lay_out(&mut self, mut unpacked: Unpacked, seen: u64) {
+    fn lay_out(&mut self, mut unpacked: Unpacked, seen: u64) -> Result<()> {
         unpacked.fit();
         let inbox = *self.inbox();
-        layout::write(&mut self.memory, inbox, &unpacked, seen);
+        layout::write(&mut self.memory, inbox, &unpacked, seen)
     }
 }

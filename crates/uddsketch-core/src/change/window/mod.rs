@@ -88,7 +88,7 @@ impl<A: Allocator + Clone> ValueWindow<A> {
     /// The sketch of the frame, or `None` if it has no value.
     pub fn sketch(&mut self) -> Result<Option<Sketch<'static>>> {
         let header = |totals| Header { resolution: self.resolution, counts: self.counts, totals };
-        Ok(self.totals.fold()?.map(|totals| self.buckets.pack(header(totals))))
+        self.totals.fold()?.map(|totals| self.buckets.pack(header(totals))).transpose()
     }
 
     fn count(&mut self, value: f64, count: u64) {
@@ -111,26 +111,24 @@ impl<A: Allocator + Clone> SketchWindow<A> {
             _ => self.buckets.clear(),
         }
         self.headers.push(sketch.header)?;
-        self.count(sketch, |count| count);
-        Ok(())
+        self.count(sketch, |count| count)
     }
 
     /// Drops the oldest row, which must be `sketch`.
     pub fn pop(&mut self, sketch: &Sketch<'_>) -> Result<()> {
         ensure!(self.headers.fold()?.is_some(), "the row is not in the frame");
         self.headers.pop()?;
-        self.count(sketch, u64::wrapping_neg);
-        Ok(())
+        self.count(sketch, u64::wrapping_neg)
     }
 
     /// The merge of the frame's sketches, or `None` if it has none.
     pub fn sketch(&mut self) -> Result<Option<Sketch<'static>>> {
-        Ok(self.headers.fold()?.map(|header| self.buckets.pack(header)))
+        self.headers.fold()?.map(|header| self.buckets.pack(header)).transpose()
     }
 
-    fn count(&mut self, sketch: &Sketch<'_>, change: impl Fn(u64) -> u64) {
+    fn count(&mut self, sketch: &Sketch<'_>, change: impl Fn(u64) -> u64) -> Result<()> {
         for sign in SIGNS {
-            let mut buckets = sketch.run(sign).to_vec();
+            let mut buckets = sketch.run(sign).to_vec()?;
             for bucket in &mut buckets {
                 bucket.count = change(bucket.count);
             }
@@ -138,5 +136,6 @@ impl<A: Allocator + Clone> SketchWindow<A> {
                 self.buckets.count(&sketch.header.resolution.grid, sign, &buckets);
             }
         }
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
+use crate::Result;
 use crate::bytes::Sketch;
 use crate::grid::Grid;
 use crate::store::{Bucket, Header, collapse_buckets, tally};
@@ -80,7 +81,7 @@ impl<A: Allocator + Clone> Pyramid<A> {
     }
 
     /// The sketch at the finest level that `header`'s grid and budget allow.
-    pub fn pack(&mut self, mut header: Header) -> Sketch<'static> {
+    pub fn pack(&mut self, mut header: Header) -> Result<Sketch<'static>> {
         if header.counts.bucketed == 0 {
             return Sketch::pack(&header, [&[], &[]]);
         }
