@@ -138,7 +138,7 @@ pub unsafe extern "C-unwind" fn uddsketch_step(fcinfo: pg_sys::FunctionCallInfo)
         return state.value;
     }
     // SAFETY: it takes the same arguments.
-    unsafe { crate::build::uddsketch_general_step_wrapper(fcinfo) }
+    unsafe { crate::functions::aggregate::uddsketch_general_step_wrapper(fcinfo) }
 }
 
 #[unsafe(no_mangle)]

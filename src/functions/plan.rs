@@ -3,7 +3,7 @@
 use pgrx::pg_extern;
 use uddsketch_core::plan;
 
-use crate::build::params;
+use super::aggregate::params;
 use crate::pg::{OrRaise, required};
 
 #[pg_extern(sql = false)]

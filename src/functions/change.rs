@@ -3,7 +3,7 @@
 use pgrx::{check_for_interrupts, pg_extern};
 use uddsketch_core::{Builder, Params, Sketch};
 
-use crate::build::weighted;
+use super::aggregate::weighted;
 use crate::pg::{Array, OrRaise, Out, Stored, required};
 
 fn or_default<'a>(s: &'a Option<Stored<'_>>) -> Sketch<'a> {

@@ -3,7 +3,7 @@
 use pgrx::pg_extern;
 use uddsketch_core::{SketchWindow, ValueWindow};
 
-use crate::build::{params, weighted};
+use super::aggregate::{params, weighted};
 use crate::pg::{Call, Frame, OrRaise, Out, Palloc, Stored};
 
 pub(crate) type Values = Frame<ValueWindow<Palloc>>;

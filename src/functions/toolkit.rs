@@ -4,9 +4,9 @@
 
 use pgrx::pg_extern;
 
-use crate::build::add_row;
+use super::aggregate::add_row;
+use super::window::{Values, pop, push};
 use crate::pg::{Call, State, StateArg};
-use crate::window::{Values, pop, push};
 
 /// What Toolkit's `percentile_agg` uses.
 const PERCENTILE_AGG: (Option<i32>, Option<f64>) = (Some(200), Some(0.001));
