@@ -1,5 +1,8 @@
-//! The PostgreSQL glue of uddsketch.
+//! The PostgreSQL glue of uddsketch. Imports point one way: `fast_path`, `functions`, `pg`, the
+//! core. Only the first and the third may be `unsafe`.
 
+#[allow(unsafe_code)]
+mod fast_path;
 mod functions;
 #[allow(unsafe_code)]
 mod pg;
@@ -15,13 +18,3 @@ extension_sql_file!("../sql/ask.sql", name = "ask", requires = ["aggregate"]);
 extension_sql_file!("../sql/plan.sql", name = "plan", requires = ["ask"]);
 extension_sql_file!("../sql/change.sql", name = "change", requires = ["plan"]);
 extension_sql_file!("../sql/exchange.sql", name = "exchange", requires = ["change"]);
-
-/// The hooks that `cargo pgrx test` calls.
-#[cfg(test)]
-pub mod pg_test {
-    pub fn setup(_options: Vec<&str>) {}
-
-    pub fn postgresql_conf_options() -> Vec<&'static str> {
-        vec!["fsync = off"]
-    }
-}

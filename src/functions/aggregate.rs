@@ -3,8 +3,8 @@
 use pgrx::pg_extern;
 use uddsketch_core::{Builder, Params, Sketch};
 
-use crate::pg::{CText, Call, Message, OrRaise, Out, State, StateArg, Stored};
-use crate::pg::{invalid, required};
+use crate::pg::{CText, Call, Cstring, Message, OrRaise, Returned, State, StateRef, Stored};
+use crate::pg::{Varlena, invalid, required};
 
 /// Checks a budget and an error.
 pub(crate) fn params((max_buckets, error): (Option<i32>, Option<f64>)) -> Params {
@@ -21,64 +21,59 @@ pub(crate) fn weighted(value: Option<f64>, weight: Option<i64>) -> Option<(f64, 
 }
 
 /// Parameters are checked only on a row that counts.
-pub(crate) fn add_row(
-    call: &Call,
-    state: Option<StateArg<'_>>,
+pub(crate) fn add_row<'c>(
+    call: Call<'c>,
+    state: Option<State<'c>>,
     row: Option<(f64, u64)>,
     given: (Option<i32>, Option<f64>),
-) -> Option<State> {
-    let state = state.map(|state| state.into_writable(call));
+) -> Option<State<'c>> {
     let Some((value, weight)) = row else { return state };
     let params = params(given);
-    let mut builder = state.map_or_else(|| Builder::new_in(params, State::none()), Builder::resume);
+    let mut builder =
+        state.map_or_else(|| Builder::new_in(params, State::new(call)), Builder::resume);
     builder.require_params(params).or_raise();
     builder.add_weighted(value, weight).or_raise();
     Some(builder.into_memory())
 }
 
-/// Gets the rows that [`crate::pg`]'s fast path leaves: a group's first, and one in each batch.
+/// Gets the rows that the fast path leaves: a group's first, and one in each batch.
 #[pg_extern(sql = false)]
-fn uddsketch_general_step(
-    state: Option<StateArg<'_>>,
+fn uddsketch_general_step<'c>(
+    state: Option<State<'c>>,
     value: Option<f64>,
-    call: Call,
-) -> Option<State> {
-    add_row(&call, state, value.zip(Some(1)), call.trailing_params(2))
+    call: Call<'c>,
+) -> Option<State<'c>> {
+    add_row(call, state, value.zip(Some(1)), call.trailing_params(2))
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_weighted_step(
-    state: Option<StateArg<'_>>,
+fn uddsketch_weighted_step<'c>(
+    state: Option<State<'c>>,
     value: Option<f64>,
     weight: Option<i64>,
-    call: Call,
-) -> Option<State> {
-    add_row(&call, state, weighted(value, weight), call.trailing_params(3))
+    call: Call<'c>,
+) -> Option<State<'c>> {
+    add_row(call, state, weighted(value, weight), call.trailing_params(3))
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_rollup_step(
-    state: Option<StateArg<'_>>,
-    s: Option<Stored<'_>>,
-    call: Call,
-) -> Option<State> {
-    let state = state.map(|state| state.into_writable(&call));
+fn uddsketch_rollup_step<'c>(
+    state: Option<State<'c>>,
+    s: Option<Stored<'c>>,
+    call: Call<'c>,
+) -> Option<State<'c>> {
     let Some(s) = s else { return state };
     let Some(mut builder) = state.map(Builder::resume) else {
-        return Some(Builder::from_sketch_in(&s.open(), State::none()).into_memory());
+        return Some(Builder::from_sketch_in(&s.open(), State::new(call)).into_memory());
     };
     builder.merge(&s.open()).or_raise();
     Some(builder.into_memory())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_combine(
-    a: Option<StateArg<'_>>,
-    b: Option<StateArg<'_>>,
-    call: Call,
-) -> Option<State> {
+fn uddsketch_combine<'c>(a: Option<State<'c>>, b: Option<StateRef<'c>>) -> Option<State<'c>> {
     let Some(a) = a else { return b.map(|b| b.copy()) };
-    let mut builder = Builder::resume(a.into_writable(&call));
+    let mut builder = Builder::resume(a);
     if let Some(b) = b {
         builder.combine(&b.builder()).or_raise();
     }
@@ -86,31 +81,31 @@ fn uddsketch_combine(
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_final(state: StateArg<'_>) -> Out {
+fn uddsketch_final(state: StateRef<'_>) -> Returned<'_> {
     state.builder().finish().or_raise().into()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_empty(call: Call) -> Out {
+fn uddsketch_empty(call: Call<'_>) -> Returned<'_> {
     Sketch::empty(params(call.trailing_params(0))).into()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_state_in(text: CText<'_>) -> State {
-    Builder::from_text_in(&text, State::none()).or_raise().into_memory()
+fn uddsketch_state_in<'c>(text: CText<'c>, call: Call<'c>) -> State<'c> {
+    Builder::from_text_in(&text, State::new(call)).or_raise().into_memory()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_state_out(state: StateArg<'_>) -> Out {
-    Out::cstring(&state.builder().to_text().or_raise())
+fn uddsketch_state_out(state: StateRef<'_>) -> Cstring {
+    Cstring(state.builder().to_text().or_raise())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_state_recv(message: Message<'_>) -> State {
-    Builder::from_bytes_in(&message, State::none()).or_raise().into_memory()
+fn uddsketch_state_recv<'c>(message: Message<'c>, call: Call<'c>) -> State<'c> {
+    Builder::from_bytes_in(message.0, State::new(call)).or_raise().into_memory()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_state_send(state: StateArg<'_>) -> Out {
-    Out::new(&state.builder().to_bytes().or_raise())
+fn uddsketch_state_send(state: StateRef<'_>) -> Varlena {
+    Varlena(state.builder().to_bytes().or_raise())
 }

@@ -3,7 +3,7 @@
 use pgrx::pg_extern;
 use uddsketch_core::{Bin, Bounds, Method};
 
-use crate::pg::{Array, Call, OrRaise, Out, Rows, Stored, Text, required};
+use crate::pg::{Array, Call, OrRaise, Record, Rows, Stored, Text, required};
 
 /// The width that a histogram is drawn for.
 const TERMINAL_COLUMNS: usize = 80;
@@ -14,7 +14,7 @@ fn parse_method(method: Option<Text<'_>>) -> Method {
     required("method", method).parse().or_raise()
 }
 
-fn bounds_record(call: &Call, bounds: Bounds) -> Out {
+fn bounds_record(call: Call<'_>, bounds: Bounds) -> Record<'_> {
     call.record(&[&bounds.lower, &bounds.upper])
 }
 
@@ -29,11 +29,11 @@ fn approx_percentile(
 }
 
 #[pg_extern(sql = false)]
-fn approx_percentile_array(
-    s: Option<Stored<'_>>,
-    fractions: Option<Array<'_, f64>>,
-    method: Option<Text<'_>>,
-) -> Option<Out> {
+fn approx_percentile_array<'c>(
+    s: Option<Stored<'c>>,
+    fractions: Option<Array<'c, f64>>,
+    method: Option<Text<'c>>,
+) -> Option<Array<'c, f64>> {
     let (method, s) = (parse_method(method), s?);
     let sketch = s.open();
     let estimates = fractions?.map_chunks(|chunk| sketch.percentiles(chunk, method).or_raise());
@@ -41,15 +41,15 @@ fn approx_percentile_array(
 }
 
 #[pg_extern(sql = false)]
-fn approx_percentile_bounds(
-    s: Option<Stored<'_>>,
+fn approx_percentile_bounds<'c>(
+    s: Option<Stored<'c>>,
     fraction: Option<f64>,
-    method: Option<Text<'_>>,
-    call: Call,
-) -> Option<Out> {
+    method: Option<Text<'c>>,
+    call: Call<'c>,
+) -> Option<Record<'c>> {
     let method = parse_method(method);
     let bounds = s?.open().percentile_bounds(fraction?, method).or_raise()?;
-    Some(bounds_record(&call, bounds))
+    Some(bounds_record(call, bounds))
 }
 
 #[pg_extern(sql = false)]
@@ -58,8 +58,12 @@ fn approx_percentile_rank(s: Stored<'_>, value: f64) -> Option<f64> {
 }
 
 #[pg_extern(sql = false)]
-fn approx_percentile_rank_bounds(s: Stored<'_>, value: f64, call: Call) -> Option<Out> {
-    Some(bounds_record(&call, s.open().rank_bounds(value)?))
+fn approx_percentile_rank_bounds<'c>(
+    s: Stored<'c>,
+    value: f64,
+    call: Call<'c>,
+) -> Option<Record<'c>> {
+    Some(bounds_record(call, s.open().rank_bounds(value)?))
 }
 
 #[pg_extern(sql = false)]
@@ -98,7 +102,7 @@ fn uddsketch_max(s: Stored<'_>) -> Option<f64> {
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_info(s: Stored<'_>, call: Call) -> Out {
+fn uddsketch_info<'c>(s: Stored<'c>, call: Call<'c>) -> Record<'c> {
     let info = s.open().info();
     let [max_buckets, buckets, collapses] =
         [info.max_buckets, info.buckets, info.collapses].map(|n| n as i32);
@@ -106,7 +110,7 @@ fn uddsketch_info(s: Stored<'_>, call: Call) -> Out {
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_buckets(s: Stored<'_>, call: Call) -> Rows {
+fn uddsketch_buckets<'c>(s: Stored<'c>, call: Call<'c>) -> Rows<'c> {
     let mut rows = call.rows();
     for bin in s.open().buckets() {
         rows.push(&[&bin.lower, &bin.upper, &(bin.count as i64)]);
@@ -115,7 +119,7 @@ fn uddsketch_buckets(s: Stored<'_>, call: Call) -> Rows {
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_histogram(s: Option<Stored<'_>>, bins: Option<i32>, call: Call) -> Rows {
+fn uddsketch_histogram<'c>(s: Option<Stored<'c>>, bins: Option<i32>, call: Call<'c>) -> Rows<'c> {
     let bins = required("bins", bins);
     let bins = s.map_or_else(Vec::new, |s| s.open().histogram(bins).or_raise());
     let most = bins.iter().map(|bin| bin.count).max().unwrap_or(0);

@@ -4,21 +4,30 @@ use pgrx::{check_for_interrupts, pg_extern};
 use uddsketch_core::{Builder, Params, Sketch};
 
 use super::aggregate::weighted;
-use crate::pg::{Array, OrRaise, Out, Stored, required};
+use crate::pg::{Array, OrRaise, Returned, Stored, required};
 
 fn or_default<'a>(s: &'a Option<Stored<'_>>) -> Sketch<'a> {
     s.as_ref().map_or_else(|| Sketch::empty(Params::default()), Stored::open)
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_add(s: Option<Stored<'_>>, value: Option<f64>, weight: Option<i64>) -> Option<Out> {
-    let Some((value, weight)) = weighted(value, weight) else { return s.map(Out::from) };
+fn uddsketch_add(
+    s: Option<Stored<'_>>,
+    value: Option<f64>,
+    weight: Option<i64>,
+) -> Option<Returned<'_>> {
+    let Some((value, weight)) = weighted(value, weight) else { return s.map(Returned::from) };
     Some(or_default(&s).add(value, weight).or_raise().into())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_add_array(s: Option<Stored<'_>>, values: Option<Array<'_, f64>>) -> Option<Out> {
-    let Some(values) = values.filter(|values| !values.is_empty()) else { return s.map(Out::from) };
+fn uddsketch_add_array<'c>(
+    s: Option<Stored<'c>>,
+    values: Option<Array<'c, f64>>,
+) -> Option<Returned<'c>> {
+    let Some(values) = values.filter(|values| !values.is_empty()) else {
+        return s.map(Returned::from);
+    };
     let mut builder = Builder::from_sketch(&or_default(&s));
     for chunk in values.chunks(1 << 16) {
         check_for_interrupts!();
@@ -28,27 +37,31 @@ fn uddsketch_add_array(s: Option<Stored<'_>>, values: Option<Array<'_, f64>>) ->
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_remove(s: Option<Stored<'_>>, value: Option<f64>, weight: Option<i64>) -> Option<Out> {
-    let Some((value, weight)) = weighted(value, weight) else { return s.map(Out::from) };
+fn uddsketch_remove(
+    s: Option<Stored<'_>>,
+    value: Option<f64>,
+    weight: Option<i64>,
+) -> Option<Returned<'_>> {
+    let Some((value, weight)) = weighted(value, weight) else { return s.map(Returned::from) };
     Some(s?.open().remove(value, weight).or_raise().into())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_merge(a: Option<Stored<'_>>, b: Option<Stored<'_>>) -> Option<Out> {
+fn uddsketch_merge<'c>(a: Option<Stored<'c>>, b: Option<Stored<'c>>) -> Option<Returned<'c>> {
     match (a, b) {
         (Some(a), Some(b)) => Some(a.open().merge(&b.open()).or_raise().into()),
-        (a, b) => a.map(Out::from).or_else(|| b.map(Out::from)),
+        (a, b) => a.map(Returned::from).or_else(|| b.map(Returned::from)),
     }
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_subtract(a: Option<Stored<'_>>, b: Option<Stored<'_>>) -> Option<Out> {
-    let Some(b) = b else { return a.map(Out::from) };
+fn uddsketch_subtract<'c>(a: Option<Stored<'c>>, b: Option<Stored<'c>>) -> Option<Returned<'c>> {
+    let Some(b) = b else { return a.map(Returned::from) };
     Some(a?.open().subtract(&b.open()).or_raise().into())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_resize(s: Option<Stored<'_>>, max_buckets: Option<i32>) -> Option<Out> {
+fn uddsketch_resize(s: Option<Stored<'_>>, max_buckets: Option<i32>) -> Option<Returned<'_>> {
     let max_buckets = required("max_buckets", max_buckets);
     Some(s?.open().resize(max_buckets, None).or_raise().into())
 }
@@ -58,7 +71,7 @@ fn uddsketch_regrid(
     s: Option<Stored<'_>>,
     max_buckets: Option<i32>,
     error: Option<f64>,
-) -> Option<Out> {
+) -> Option<Returned<'_>> {
     let (max_buckets, error) = (required("max_buckets", max_buckets), required("error", error));
     Some(s?.open().resize(max_buckets, Some(error)).or_raise().into())
 }

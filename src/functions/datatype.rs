@@ -3,39 +3,39 @@
 use pgrx::pg_extern;
 use uddsketch_core::Sketch;
 
-use crate::pg::{Bytes, CText, Json, Message, OrRaise, Out, Stored};
+use crate::pg::{Bytes, CText, Cstring, Json, Jsonb, Message, OrRaise, Returned, Stored, Varlena};
 
 #[pg_extern(sql = false)]
-fn uddsketch_in(text: CText<'_>) -> Out {
+fn uddsketch_in(text: CText<'_>) -> Returned<'_> {
     text.parse::<Sketch<'_>>().or_raise().into()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_out(s: Stored<'_>) -> Out {
-    Out::cstring(&s.open().to_string())
+fn uddsketch_out(s: Stored<'_>) -> Cstring {
+    Cstring(s.open().to_string())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_recv(message: Message<'_>) -> Out {
-    Sketch::from_bytes(&message).or_raise().into()
+fn uddsketch_recv(message: Message<'_>) -> Returned<'_> {
+    Sketch::from_bytes(message.0).or_raise().into()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_from_bytea(bytes: Bytes<'_>) -> Out {
-    Sketch::from_bytes(&bytes).or_raise().into()
+fn uddsketch_from_bytea(bytes: Bytes<'_>) -> Returned<'_> {
+    Stored::validate(bytes).into()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_from_jsonb(json: Json<'_>) -> Out {
+fn uddsketch_from_jsonb(json: Json<'_>) -> Returned<'_> {
     json.text(uddsketch_core::limits::MAX_TEXT_BYTES).parse::<Sketch<'_>>().or_raise().into()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_to_jsonb(s: Stored<'_>) -> Out {
-    Out::jsonb(&s.open().to_string())
+fn uddsketch_to_jsonb(s: Stored<'_>) -> Jsonb {
+    Jsonb(s.open().to_string())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_to_json(s: Stored<'_>) -> Out {
-    Out::new(s.open().to_string().as_bytes())
+fn uddsketch_to_json(s: Stored<'_>) -> Varlena {
+    Varlena(s.open().to_string().into_bytes())
 }

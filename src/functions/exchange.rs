@@ -4,33 +4,33 @@ use pgrx::pg_extern;
 use uddsketch_core::exchange::{datadog, otel, otlp, toolkit};
 use uddsketch_core::limits;
 
-use crate::pg::{Array, Bytes, Call, Json, Jsonb, OrRaise, Out, Rows, Stored, Text, Time};
-use crate::pg::{invalid, required};
+use crate::pg::{Array, Bytes, Call, Json, Jsonb, OrRaise, Returned, Rows, Stored, Text, Time};
+use crate::pg::{Varlena, invalid, required};
 
 #[pg_extern(sql = false)]
-fn uddsketch_from_toolkit(text: Text<'_>) -> Out {
+fn uddsketch_from_toolkit(text: Text<'_>) -> Returned<'_> {
     toolkit::import(&text).or_raise().into()
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_from_otel(point: Json<'_>) -> Option<Out> {
-    otel::import(&point.text(limits::MAX_OTEL_BYTES)).or_raise().map(Out::from)
+fn uddsketch_from_otel(point: Json<'_>) -> Option<Returned<'_>> {
+    otel::import(&point.text(limits::MAX_OTEL_BYTES)).or_raise().map(Returned::from)
 }
 
 #[pg_extern(sql = false)]
 #[allow(clippy::too_many_arguments, reason = "one for each column")]
-fn uddsketch_from_otel_columns(
+fn uddsketch_from_otel_columns<'c>(
     scale: Option<i32>,
     zero_count: Option<i64>,
     positive_offset: Option<i32>,
-    positive_counts: Option<Array<'_, i64>>,
+    positive_counts: Option<Array<'c, i64>>,
     negative_offset: Option<i32>,
-    negative_counts: Option<Array<'_, i64>>,
+    negative_counts: Option<Array<'c, i64>>,
     sum: Option<f64>,
     min: Option<f64>,
     max: Option<f64>,
     zero_threshold: Option<f64>,
-) -> Option<Out> {
+) -> Option<Returned<'c>> {
     if zero_count.is_none() && positive_counts.is_none() && negative_counts.is_none() {
         return None;
     }
@@ -82,7 +82,7 @@ fn buckets(sign: &str, offset: Option<i32>, counts: Option<Array<'_, i64>>) -> o
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_otel_points(request: Json<'_>, call: Call) -> Rows {
+fn uddsketch_otel_points<'c>(request: Json<'c>, call: Call<'c>) -> Rows<'c> {
     let mut rows = call.rows();
     let push = |row: otlp::Row<'_>| {
         rows.push(&[
@@ -100,19 +100,22 @@ fn uddsketch_otel_points(request: Json<'_>, call: Call) -> Rows {
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_to_otel(s: Option<Stored<'_>>, max_size: Option<i32>) -> Option<Out> {
+fn uddsketch_to_otel(s: Option<Stored<'_>>, max_size: Option<i32>) -> Option<Jsonb> {
     let max_size = required("max_size", max_size);
-    Some(Out::jsonb(&otel::export(&s?.open(), max_size).or_raise()))
+    Some(Jsonb(otel::export(&s?.open(), max_size).or_raise()))
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_from_datadog(bytes: Option<Bytes<'_>>, library: Option<Text<'_>>) -> Option<Out> {
+fn uddsketch_from_datadog<'c>(
+    bytes: Option<Bytes<'c>>,
+    library: Option<Text<'c>>,
+) -> Option<Returned<'c>> {
     let library = required("library", library).parse().or_raise();
     Some(datadog::import(&bytes?, library).or_raise().into())
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_to_datadog(s: Option<Stored<'_>>, library: Option<Text<'_>>) -> Option<Out> {
+fn uddsketch_to_datadog(s: Option<Stored<'_>>, library: Option<Text<'_>>) -> Option<Varlena> {
     let library = required("library", library).parse().or_raise();
-    Some(Out::new(&datadog::export(&s?.open(), library).or_raise()))
+    Some(Varlena(datadog::export(&s?.open(), library).or_raise()))
 }

@@ -5,8 +5,8 @@
 use pgrx::pg_extern;
 
 use super::aggregate::add_row;
-use super::window::{Values, pop, push};
-use crate::pg::{Call, State, StateArg};
+use super::window::{pop, push};
+use crate::pg::{Call, State, Values};
 
 /// What Toolkit's `percentile_agg` uses.
 const PERCENTILE_AGG: (Option<i32>, Option<f64>) = (Some(200), Some(0.001));
@@ -16,40 +16,47 @@ fn integer_row(value: Option<i32>) -> Option<(f64, u64)> {
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_toolkit_step(
-    state: Option<StateArg<'_>>,
+fn uddsketch_toolkit_step<'c>(
+    state: Option<State<'c>>,
     size: Option<i32>,
     max_error: Option<f64>,
     value: Option<f64>,
-    call: Call,
-) -> Option<State> {
-    add_row(&call, state, value.zip(Some(1)), (size, max_error))
+    call: Call<'c>,
+) -> Option<State<'c>> {
+    add_row(call, state, value.zip(Some(1)), (size, max_error))
 }
 
 #[pg_extern(sql = false)]
-fn percentile_agg_step(
-    state: Option<StateArg<'_>>,
+fn percentile_agg_step<'c>(
+    state: Option<State<'c>>,
     value: Option<f64>,
-    call: Call,
-) -> Option<State> {
-    add_row(&call, state, value.zip(Some(1)), PERCENTILE_AGG)
+    call: Call<'c>,
+) -> Option<State<'c>> {
+    add_row(call, state, value.zip(Some(1)), PERCENTILE_AGG)
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_integer_step(
-    state: Option<StateArg<'_>>,
+fn uddsketch_integer_step<'c>(
+    state: Option<State<'c>>,
     value: Option<i32>,
-    call: Call,
-) -> Option<State> {
-    add_row(&call, state, integer_row(value), call.trailing_params(2))
+    call: Call<'c>,
+) -> Option<State<'c>> {
+    add_row(call, state, integer_row(value), call.trailing_params(2))
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_integer_frame_push(frame: Option<Values>, value: Option<i32>, call: Call) -> Values {
-    push(&call, frame, integer_row(value), call.trailing_params(2))
+fn uddsketch_integer_frame_push<'c>(
+    frame: Option<Values<'c>>,
+    value: Option<i32>,
+    call: Call<'c>,
+) -> Values<'c> {
+    push(call, frame, integer_row(value), call.trailing_params(2))
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_integer_frame_pop(frame: Option<Values>, value: Option<i32>) -> Option<Values> {
+fn uddsketch_integer_frame_pop(
+    frame: Option<Values<'_>>,
+    value: Option<i32>,
+) -> Option<Values<'_>> {
     pop(frame, integer_row(value))
 }

@@ -1,17 +1,20 @@
 //! Arrays of `float8` or `bigint`, read in place.
 
 use std::ops::Deref;
-use std::slice;
 
 use pgrx::pg_sys::{self, ArrayType, Datum};
 use pgrx::{check_for_interrupts, varsize_4b};
 
-use super::{Out, sql};
+use super::Call;
+use super::abi::{Argument, Outcome};
 
-/// An eight-byte type for which any bits are a value.
-pub(crate) trait Element: Copy + 'static {}
-impl Element for f64 {}
-impl Element for i64 {}
+/// # Safety
+/// The type must have eight bytes, of which any bits are a value.
+pub(crate) unsafe trait Element: Copy + 'static {}
+// SAFETY: any bits are a float.
+unsafe impl Element for f64 {}
+// SAFETY: any bits are an integer.
+unsafe impl Element for i64 {}
 
 /// An array of any shape. It dereferences to the elements that are not NULL.
 pub(crate) struct Array<'call, T> {
@@ -35,13 +38,28 @@ unsafe fn elements<T: Element>(header: *mut ArrayType) -> *mut [T] {
     }
 }
 
-argument!([T: Element] Array<'call, T>, |datum| {
-    let mut header = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
-    if !header.cast::<T>().is_aligned() {
-        header = pg_sys::pg_detoast_datum_copy(header);
+impl<'call, T: Element> Argument<'call> for Array<'call, T> {
+    unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
+        // SAFETY: the datum is an array of `T`. Detoasted, it lasts for the call, and it is copied
+        // if it lies where its elements would not be aligned.
+        unsafe {
+            let mut header = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
+            if !header.cast::<T>().is_aligned() {
+                header = pg_sys::pg_detoast_datum_copy(header);
+            }
+            Self { header: header.cast(), elements: &*elements(header.cast()) }
+        }
     }
-    Array { header: header.cast(), elements: &*elements(header.cast()) }
-});
+}
+argument!([T: Element] Array<'call, T>);
+
+// SAFETY: the array is an argument, or a copy in the call's memory context.
+unsafe impl<T> Outcome for Array<'_, T> {
+    fn into_datum(self) -> Datum {
+        self.header.into()
+    }
+}
+result!([T] Array<'call, T>);
 
 impl<T> Deref for Array<'_, T> {
     type Target = [T];
@@ -59,16 +77,16 @@ impl<T: Element> Array<'_, T> {
     }
 
     /// An array of the same shape and NULLs. `map` gives as many elements as it gets, or `None`.
-    pub(crate) fn map_chunks(&self, map: impl Fn(&[T]) -> Option<Vec<T>>) -> Option<Out> {
+    pub(crate) fn map_chunks(&self, map: impl Fn(&[T]) -> Option<Vec<T>>) -> Option<Self> {
         // SAFETY: the copy is an aligned array of `T` that nothing else refers to.
         let (copy, elements) = unsafe {
             let copy = pg_sys::pg_detoast_datum_copy(self.header.cast());
-            (copy, slice::from_raw_parts_mut(elements::<T>(copy.cast()).cast(), self.len()))
+            (copy, &mut *elements::<T>(copy.cast()))
         };
         for chunk in elements.chunks_mut(1 << 16) {
             check_for_interrupts!();
             chunk.copy_from_slice(&map(chunk)?);
         }
-        Some(Out(Datum::from(copy)))
+        Some(Self { header: copy.cast(), elements })
     }
 }

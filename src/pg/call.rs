@@ -1,36 +1,56 @@
 //! The call in progress, as an extra argument that SQL does not see.
 
+use std::marker::PhantomData;
+
 use pgrx::callconv::{Arg, ArgAbi};
-use pgrx::pg_sys::{self, NodeTag, NullableDatum};
+use pgrx::pg_sys::{self, FunctionCallInfo, NodeTag, NullableDatum};
 use uddsketch_core::Params;
 
-use super::sql;
-
-pub(crate) struct Call(pub(super) pg_sys::FunctionCallInfo);
+#[derive(Clone, Copy)]
+pub(crate) struct Call<'call>(FunctionCallInfo, PhantomData<&'call ()>);
 
 // SAFETY: it takes no argument's place, and reads only the call's own record.
-unsafe impl<'call> ArgAbi<'call> for Call {
+unsafe impl<'call> ArgAbi<'call> for Call<'call> {
+    #[inline(always)]
     unsafe fn unbox_arg_unchecked(arg: Arg<'_, 'call>) -> Self {
-        // SAFETY: this is pgrx's own virtual argument.
-        Self(unsafe { arg.unbox_unchecked() })
+        // SAFETY: the record is pgrx's own virtual argument, and `'call` is its lifetime.
+        unsafe { Self::new(arg.unbox_unchecked()) }
     }
 
     fn is_virtual_arg() -> bool {
         true
     }
 }
-declared_by_hand!([] Call);
+declared_by_hand!([] Call<'call>);
 
-impl Call {
+impl<'call> Call<'call> {
+    /// # Safety
+    /// `fcinfo` must be the record of a call that lasts for `'call`.
     #[inline(always)]
-    pub(super) fn args(&self) -> &[NullableDatum] {
+    pub(crate) unsafe fn new(fcinfo: FunctionCallInfo) -> Self {
+        Self(fcinfo, PhantomData)
+    }
+
+    #[inline(always)]
+    pub(super) fn fcinfo(self) -> FunctionCallInfo {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(super) fn args(self) -> &'call [NullableDatum] {
         // SAFETY: the record is valid during the call and ends in `nargs` arguments.
         unsafe { (*self.0).args.as_slice((*self.0).nargs as usize) }
     }
 
+    /// A `float8` argument, or `None` if it is NULL or missing.
+    #[inline(always)]
+    pub(crate) fn float8(self, position: usize) -> Option<f64> {
+        float8(self.args().get(position)?)
+    }
+
     /// What `AggCheckCallContext` says, without the cost of a call into PostgreSQL.
     #[inline(always)]
-    pub(super) fn in_aggregate(&self) -> bool {
+    pub(super) fn in_aggregate(self) -> bool {
         // SAFETY: the record is valid during the call, and its context is NULL or a node.
         let tag = unsafe { (*self.0).context.as_ref() }.map(|node| node.type_);
         matches!(tag, Some(NodeTag::T_AggState | NodeTag::T_WindowAggState))
@@ -39,7 +59,7 @@ impl Call {
     /// The `integer` budget and `float8` error after the first `fixed` arguments: the default
     /// where a declaration leaves one out, and `None` where it is NULL.
     #[inline(always)]
-    pub(crate) fn trailing_params(&self, fixed: usize) -> (Option<i32>, Option<f64>) {
+    pub(crate) fn trailing_params(self, fixed: usize) -> (Option<i32>, Option<f64>) {
         let args = self.args();
         (
             args.get(fixed)
@@ -58,6 +78,6 @@ fn bits(arg: &NullableDatum) -> Option<u64> {
 }
 
 #[inline(always)]
-pub(super) fn float8(arg: &NullableDatum) -> Option<f64> {
+fn float8(arg: &NullableDatum) -> Option<f64> {
     bits(arg).map(f64::from_bits)
 }

@@ -1,94 +1,182 @@
 //! Results with several columns: one record, or a set of rows.
 
+use std::marker::PhantomData;
 use std::ptr;
 
-use pgrx::pg_sys::{self, Datum, SetFunctionReturnMode, TupleDesc};
-use pgrx::{PgMemoryContexts, check_for_interrupts};
+use pgrx::pg_sys::{self, Datum, Oid, SetFunctionReturnMode, TupleDesc};
+use pgrx::{PgMemoryContexts, PgTupleDesc, check_for_interrupts};
 use uddsketch_core::Sketch;
 
-use super::{Call, Out, invalid, sql};
+use super::abi::Outcome;
+use super::{Call, Jsonb, invalid, sketch, text};
 
-/// A value for a column of the matching type.
-pub(crate) trait Column {
+/// A value for a column. An `Option` of one may be NULL.
+///
+/// # Safety
+/// The datum must be a value of any type that `fits` accepts.
+pub(crate) unsafe trait Column {
+    fn fits(&self, attribute: &pg_sys::FormData_pg_attribute) -> bool;
+
     fn datum(&self) -> Option<Datum>;
 }
 
-/// JSON text, for a `jsonb` column.
-pub(crate) struct Jsonb<'a>(pub &'a str);
+/// A value of one built-in type.
+///
+/// # Safety
+/// The datum must have that type.
+unsafe trait BuiltIn {
+    const TYPE: Oid;
+
+    fn datum(&self) -> Datum;
+}
+
+// SAFETY: an `integer` is passed by value.
+unsafe impl BuiltIn for i32 {
+    const TYPE: Oid = pg_sys::INT4OID;
+
+    fn datum(&self) -> Datum {
+        (*self).into()
+    }
+}
+
+// SAFETY: a `bigint` is passed by value.
+unsafe impl BuiltIn for i64 {
+    const TYPE: Oid = pg_sys::INT8OID;
+
+    fn datum(&self) -> Datum {
+        (*self).into()
+    }
+}
+
+// SAFETY: a `float8` is passed as its bits.
+unsafe impl BuiltIn for f64 {
+    const TYPE: Oid = pg_sys::FLOAT8OID;
+
+    fn datum(&self) -> Datum {
+        self.to_bits().into()
+    }
+}
 
 /// Nanoseconds since 1970, for a `timestamptz` column.
 pub(crate) struct Time(pub u64);
 
-const MICROSECONDS_FROM_1970_TO_2000: i64 = 946_684_800_000_000;
+// SAFETY: a `timestamptz` is microseconds since 2000, and its range has every `u64` of nanoseconds.
+unsafe impl BuiltIn for Time {
+    const TYPE: Oid = pg_sys::TIMESTAMPTZOID;
 
-macro_rules! columns {
-    ($($type:ty: |$value:ident| $datum:expr;)*) => {
-        $(impl Column for $type {
-            fn datum(&self) -> Option<Datum> {
-                let $value = self;
-                Some(Datum::from($datum))
-            }
-        })*
-    };
+    fn datum(&self) -> Datum {
+        const MICROSECONDS_FROM_1970_TO_2000: i64 = 946_684_800_000_000;
+        ((self.0 / 1000) as i64 - MICROSECONDS_FROM_1970_TO_2000).into()
+    }
 }
 
-columns! {
-    i32: |value| *value;
-    i64: |value| *value;
-    f64: |value| value.to_bits();
-    Time: |time| (time.0 / 1000) as i64 - MICROSECONDS_FROM_1970_TO_2000;
-    &str: |text| Out::text(text).0;
-    Jsonb<'_>: |json| Out::jsonb(json.0).0;
-    Sketch<'_>: |sketch| Out::new(sketch.as_bytes()).0;
+// SAFETY: the datum is a varlena in the database's encoding.
+unsafe impl BuiltIn for &str {
+    const TYPE: Oid = pg_sys::TEXTOID;
+
+    fn datum(&self) -> Datum {
+        text::text_datum(self)
+    }
 }
 
-impl<T: Column> Column for Option<T> {
+// SAFETY: the datum comes from `jsonb_in`.
+unsafe impl<S: AsRef<str>> BuiltIn for Jsonb<S> {
+    const TYPE: Oid = pg_sys::JSONBOID;
+
+    fn datum(&self) -> Datum {
+        text::jsonb_datum(self.0.as_ref())
+    }
+}
+
+// SAFETY: by `BuiltIn`'s word.
+unsafe impl<T: BuiltIn> Column for T {
+    fn fits(&self, attribute: &pg_sys::FormData_pg_attribute) -> bool {
+        attribute.atttypid == T::TYPE
+    }
+
+    fn datum(&self) -> Option<Datum> {
+        Some(BuiltIn::datum(self))
+    }
+}
+
+// SAFETY: our OIDs differ between databases, but the sketch is the only varlena that is not built
+// in and that any declaration has as a column.
+unsafe impl Column for Sketch<'_> {
+    fn fits(&self, attribute: &pg_sys::FormData_pg_attribute) -> bool {
+        attribute.atttypid.to_u32() >= pg_sys::FirstNormalObjectId && attribute.attlen == -1
+    }
+
+    fn datum(&self) -> Option<Datum> {
+        Some(sketch::datum(self.as_bytes()))
+    }
+}
+
+// SAFETY: NULL is a value of every type.
+unsafe impl<T: Column> Column for Option<T> {
+    fn fits(&self, attribute: &pg_sys::FormData_pg_attribute) -> bool {
+        self.as_ref().is_none_or(|value| value.fits(attribute))
+    }
+
     fn datum(&self) -> Option<Datum> {
         self.as_ref()?.datum()
     }
 }
 
-fn form_tuple(description: TupleDesc, columns: &[&dyn Column]) -> pg_sys::HeapTuple {
-    let datums = columns.iter().map(|column| column.datum());
-    let (mut nulls, mut values): (Vec<bool>, Vec<Datum>) =
-        datums.map(|datum| (datum.is_none(), datum.unwrap_or(Datum::null()))).unzip();
-    // SAFETY: the description is the function's own, and there is a value for each attribute.
-    unsafe {
-        assert_eq!((*description).natts as usize, columns.len());
-        pg_sys::heap_form_tuple(description, values.as_mut_ptr(), nulls.as_mut_ptr())
-    }
+/// # Safety
+/// The description must be valid.
+unsafe fn form_tuple<const N: usize>(
+    description: TupleDesc,
+    columns: &[&dyn Column; N],
+) -> pg_sys::HeapTuple {
+    // SAFETY: by the caller's word.
+    let declared = unsafe { PgTupleDesc::from_pg_unchecked(description) };
+    assert!(
+        declared.len() == N && declared.iter().zip(columns).all(|(a, column)| column.fits(a)),
+        "the function's declared columns are not the ones that it returns"
+    );
+    let datums = columns.map(Column::datum);
+    let mut nulls = datums.map(|datum| datum.is_none());
+    let mut values = datums.map(|datum| datum.unwrap_or(Datum::null()));
+    // SAFETY: there is a value of the right type for each attribute.
+    unsafe { pg_sys::heap_form_tuple(description, values.as_mut_ptr(), nulls.as_mut_ptr()) }
 }
 
+/// One row being returned.
+pub(crate) struct Record<'call>(Datum, PhantomData<&'call ()>);
+
 /// A set being returned. It is in a tuple store, which spills to disk past `work_mem`.
-pub(crate) struct Rows {
+pub(crate) struct Rows<'call> {
     store: *mut pg_sys::Tuplestorestate,
     description: TupleDesc,
     scratch: PgMemoryContexts,
+    call: PhantomData<&'call ()>,
 }
 
-impl Call {
-    fn description(&self) -> TupleDesc {
+impl<'call> Call<'call> {
+    fn description(self) -> TupleDesc {
         let mut description = ptr::null_mut();
-        // SAFETY: the function is declared with OUT parameters, so it has a description.
+        // SAFETY: the call's record is valid, and only a description that was found is blessed.
         unsafe {
-            pg_sys::get_call_result_type(self.0, ptr::null_mut(), &raw mut description);
-            assert!(!description.is_null());
+            pg_sys::get_call_result_type(self.fcinfo(), ptr::null_mut(), &raw mut description);
+            assert!(!description.is_null(), "the function is declared without columns");
             pg_sys::BlessTupleDesc(description)
         }
     }
 
-    pub(crate) fn record(&self, columns: &[&dyn Column]) -> Out {
-        let tuple = form_tuple(self.description(), columns);
-        // SAFETY: the tuple has just been formed with a blessed description.
-        Out(unsafe { pg_sys::HeapTupleHeaderGetDatum((*tuple).t_data) })
+    pub(crate) fn record<const N: usize>(self, columns: &[&dyn Column; N]) -> Record<'call> {
+        // SAFETY: the description is new and blessed, as a tuple must have to be a datum.
+        let datum = unsafe {
+            pg_sys::HeapTupleHeaderGetDatum((*form_tuple(self.description(), columns)).t_data)
+        };
+        Record(datum, PhantomData)
     }
 
-    pub(crate) fn rows(&self) -> Rows {
+    pub(crate) fn rows(self) -> Rows<'call> {
         // SAFETY: this is the materialize protocol. `resultinfo` is NULL or a ReturnSetInfo, and
         // the store and its description go in the query's memory, where the executor wants them.
         unsafe {
             let allows = |set: &pg_sys::ReturnSetInfo, mode| set.allowedModes as u32 & mode != 0;
-            let set = (*self.0).resultinfo.cast::<pg_sys::ReturnSetInfo>().as_mut();
+            let set = (*self.fcinfo()).resultinfo.cast::<pg_sys::ReturnSetInfo>().as_mut();
             let Some(set) = set.filter(|set| allows(set, SetFunctionReturnMode::SFRM_Materialize))
             else {
                 invalid("a set cannot be returned here".to_owned(), "Call the function in FROM.")
@@ -103,15 +191,17 @@ impl Call {
                 });
             set.returnMode = SetFunctionReturnMode::SFRM_Materialize;
             (set.setResult, set.setDesc) = (store, description);
-            Rows { store, description, scratch: PgMemoryContexts::new("uddsketch row") }
+            let scratch = PgMemoryContexts::new("uddsketch row");
+            Rows { store, description, scratch, call: PhantomData }
         }
     }
 }
 
-impl Rows {
-    pub(crate) fn push(&mut self, columns: &[&dyn Column]) {
+impl Rows<'_> {
+    pub(crate) fn push<const N: usize>(&mut self, columns: &[&dyn Column; N]) {
         check_for_interrupts!();
-        // SAFETY: the store copies the tuple, so nothing in the scratch context is used again.
+        // SAFETY: the store and its description last for the query. The store copies the tuple, so
+        // nothing in the scratch context is used again.
         unsafe {
             let tuple = self.scratch.switch_to(|_| form_tuple(self.description, columns));
             pg_sys::tuplestore_puttuple(self.store, tuple);
@@ -120,5 +210,20 @@ impl Rows {
     }
 }
 
-result!([] Rows, |_rows| Datum::null());
-declared_by_hand!([] Rows);
+// SAFETY: the tuple has the declared columns, and is in the call's memory context.
+unsafe impl Outcome for Record<'_> {
+    fn into_datum(self) -> Datum {
+        self.0
+    }
+}
+result!([] Record<'call>);
+declared_by_hand!([] Record<'call>);
+
+// SAFETY: the executor has the store already, and ignores a materialized set's datum.
+unsafe impl Outcome for Rows<'_> {
+    fn into_datum(self) -> Datum {
+        Datum::null()
+    }
+}
+result!([] Rows<'call>);
+declared_by_hand!([] Rows<'call>);

@@ -10,8 +10,9 @@ use pgrx::direct_function_call_as_datum as call;
 use pgrx::pg_sys::{self, Datum, JsonbIteratorToken, jbvType};
 use uddsketch_core::limits::{self, MAX_TEXT_BYTES};
 
-use super::varlena::check_size;
-use super::{Bytes, OrRaise, Out, sql};
+use super::abi::{Argument, Outcome};
+use super::varlena::{self, check_size};
+use super::{Bytes, Call, OrRaise};
 
 const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
 
@@ -56,11 +57,16 @@ impl Deref for Text<'_> {
     }
 }
 
-argument!([] Text<'call>, |datum| {
-    let bytes = Bytes::new(datum, MAX_TEXT_BYTES);
-    let content = slice::from_raw_parts(bytes.as_ptr(), bytes.len());
-    Text { text: to_utf8(content, MAX_TEXT_BYTES), _bytes: bytes }
-});
+impl<'call> Argument<'call> for Text<'call> {
+    unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
+        // SAFETY: a `text` is a varlena, and an argument outlives its call.
+        let bytes = unsafe { Bytes::new(datum, MAX_TEXT_BYTES) };
+        // SAFETY: the content does not move with `bytes`, and is only lent for as long as that is.
+        let content = unsafe { slice::from_raw_parts(bytes.as_ptr(), bytes.len()) };
+        Self { text: to_utf8(content, MAX_TEXT_BYTES), _bytes: bytes }
+    }
+}
+argument!([] Text<'call>);
 
 /// A `cstring` argument.
 pub(crate) struct CText<'call>(Cow<'call, str>);
@@ -73,14 +79,24 @@ impl Deref for CText<'_> {
     }
 }
 
-argument!([] CText<'call>, |datum| {
-    CText(to_utf8(CStr::from_ptr(datum.cast_mut_ptr()).to_bytes(), MAX_TEXT_BYTES))
-});
+impl<'call> Argument<'call> for CText<'call> {
+    unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
+        // SAFETY: a `cstring` ends in NUL, and an argument outlives its call.
+        let text = unsafe { CStr::from_ptr(datum.cast_mut_ptr()) };
+        Self(to_utf8(text.to_bytes(), MAX_TEXT_BYTES))
+    }
+}
+argument!([] CText<'call>);
 
 /// A `jsonb` argument.
 pub(crate) struct Json<'call>(Datum, PhantomData<&'call ()>);
 
-argument!([] Json<'call>, |datum| Json(datum, PhantomData));
+impl<'call> Argument<'call> for Json<'call> {
+    unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
+        Self(datum, PhantomData)
+    }
+}
+argument!([] Json<'call>);
 
 impl Json<'_> {
     /// The JSON text, if it is no longer than `limit`.
@@ -124,24 +140,45 @@ unsafe fn check_digits(container: *mut pg_sys::JsonbContainer, limit: usize) {
     }
 }
 
-impl Out {
-    pub(super) fn text(text: &str) -> Self {
-        Self::new(convert(text.as_bytes(), pg_sys::pg_any_to_server))
-    }
+pub(super) fn text_datum(text: &str) -> Datum {
+    varlena::datum(convert(text.as_bytes(), pg_sys::pg_any_to_server))
+}
 
-    pub(crate) fn cstring(text: &str) -> Self {
-        let bytes = convert(text.as_bytes(), pg_sys::pg_any_to_server);
-        // SAFETY: palloc0 returns zeros, one more than is copied.
-        unsafe {
-            let pointer = pg_sys::palloc0(bytes.len() + 1).cast::<u8>();
-            pointer.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-            Self(pointer.into())
-        }
-    }
-
-    pub(crate) fn jsonb(json: &str) -> Self {
-        // SAFETY: jsonb_in takes one cstring.
-        let jsonb = unsafe { call(pg_sys::jsonb_in, &[Some(Self::cstring(json).0)]) };
-        Self(jsonb.expect("jsonb_in is never NULL"))
+fn cstring_datum(text: &str) -> Datum {
+    let bytes = convert(text.as_bytes(), pg_sys::pg_any_to_server);
+    // SAFETY: palloc0 returns zeros, one more than is copied.
+    unsafe {
+        let pointer = pg_sys::palloc0(bytes.len() + 1).cast::<u8>();
+        pointer.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        pointer.into()
     }
 }
+
+pub(super) fn jsonb_datum(json: &str) -> Datum {
+    // SAFETY: jsonb_in takes one cstring.
+    unsafe { call(pg_sys::jsonb_in, &[Some(cstring_datum(json))]) }.expect("jsonb_in is never NULL")
+}
+
+/// A `cstring` result.
+pub(crate) struct Cstring(pub String);
+
+// SAFETY: the datum is a new string that ends in NUL.
+unsafe impl Outcome for Cstring {
+    fn into_datum(self) -> Datum {
+        cstring_datum(&self.0)
+    }
+}
+result!([] Cstring);
+declared_by_hand!([] Cstring);
+
+/// JSON text, for a `jsonb` result or column.
+pub(crate) struct Jsonb<S = String>(pub S);
+
+// SAFETY: the datum comes from `jsonb_in`.
+unsafe impl Outcome for Jsonb {
+    fn into_datum(self) -> Datum {
+        jsonb_datum(&self.0)
+    }
+}
+result!([] Jsonb);
+declared_by_hand!([] Jsonb);

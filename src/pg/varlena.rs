@@ -5,9 +5,10 @@ use std::{ptr, slice};
 
 use pgrx::pg_sys::{self, Datum, VARHDRSZ, varlena};
 use pgrx::varlena::{set_varsize_4b, varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice};
-use uddsketch_core::{Sketch, limits};
+use uddsketch_core::limits;
 
-use super::{OrRaise, sql};
+use super::abi::{Argument, Outcome};
+use super::{Call, OrRaise};
 
 /// The content of a variable-length argument, read in place unless it is toasted.
 pub(crate) struct Bytes<'call> {
@@ -63,66 +64,52 @@ impl Deref for Bytes<'_> {
     }
 }
 
-argument!([] Bytes<'call>, |datum| Bytes::new(datum, limits::MAX_BINARY_BYTES));
-
-/// A `uddsketch` argument, which was validated on its way into the database.
-pub(crate) struct Stored<'call>(Bytes<'call>);
-
-impl Stored<'_> {
-    #[inline]
-    pub(crate) fn open(&self) -> Sketch<'_> {
-        Sketch::from_trusted_bytes(&self.0).or_raise()
+impl<'call> Argument<'call> for Bytes<'call> {
+    unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
+        // SAFETY: a `bytea` is a varlena, and an argument outlives its call.
+        unsafe { Self::new(datum, limits::MAX_BINARY_BYTES) }
     }
 }
-
-argument!([] Stored<'call>, |datum| Stored(Bytes::new(datum, limits::MAX_BINARY_BYTES)));
+argument!([] Bytes<'call>);
 
 /// What is left of the buffer that a type's receive function is given. It is all consumed.
-pub(crate) struct Message<'call>(&'call [u8]);
+pub(crate) struct Message<'call>(pub &'call [u8]);
 
-impl Deref for Message<'_> {
-    type Target = [u8];
+impl<'call> Argument<'call> for Message<'call> {
+    unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
+        // SAFETY: a receive function's `internal` is a StringInfo that is its to advance, with
+        // `len` bytes of data. SQL has no way to call it with another.
+        let (data, start) = unsafe {
+            let buffer = &mut *datum.cast_mut_ptr::<pg_sys::StringInfoData>();
+            let data = slice::from_raw_parts(buffer.data.cast(), buffer.len as usize);
+            (data, std::mem::replace(&mut buffer.cursor, buffer.len))
+        };
+        Self(&data[start as usize..])
+    }
+}
+argument!([] Message<'call>);
 
-    fn deref(&self) -> &[u8] {
-        self.0
+/// A new varlena with this content, in the current memory context.
+pub(super) fn datum(content: &[u8]) -> Datum {
+    let size = VARHDRSZ + content.len();
+    // SAFETY: palloc returns `size` bytes, or raises an error; a size that it grants fits the
+    // header.
+    unsafe {
+        let pointer = pg_sys::palloc(size).cast::<u8>();
+        set_varsize_4b(pointer.cast(), size as i32);
+        pointer.add(VARHDRSZ).copy_from_nonoverlapping(content.as_ptr(), content.len());
+        pointer.into()
     }
 }
 
-argument!([] Message<'call>, |datum| {
-    let buffer = &mut *datum.cast_mut_ptr::<pg_sys::StringInfoData>();
-    let start = std::mem::replace(&mut buffer.cursor, buffer.len) as usize;
-    Message(&slice::from_raw_parts(buffer.data.cast(), buffer.len as usize)[start..])
-});
+/// A `bytea` result, or a `json` one in ASCII.
+pub(crate) struct Varlena(pub Vec<u8>);
 
-/// A result that is passed by reference, allocated in the current memory context.
-pub(crate) struct Out(pub(super) Datum);
-
-impl Out {
-    /// A varlena with this content.
-    pub(crate) fn new(content: &[u8]) -> Self {
-        let size = VARHDRSZ + content.len();
-        // SAFETY: palloc returns `size` bytes, or raises an error; a size that it grants fits
-        // the header.
-        unsafe {
-            let pointer = pg_sys::palloc(size).cast::<u8>();
-            set_varsize_4b(pointer.cast(), size as i32);
-            pointer.add(VARHDRSZ).copy_from_nonoverlapping(content.as_ptr(), content.len());
-            Self(pointer.into())
-        }
+// SAFETY: the datum is a new varlena, which is all that either type is.
+unsafe impl Outcome for Varlena {
+    fn into_datum(self) -> Datum {
+        datum(&self.0)
     }
 }
-
-impl From<Sketch<'_>> for Out {
-    fn from(sketch: Sketch<'_>) -> Self {
-        Self::new(sketch.as_bytes())
-    }
-}
-
-impl From<Stored<'_>> for Out {
-    fn from(stored: Stored<'_>) -> Self {
-        Self::new(&stored.0)
-    }
-}
-
-result!([] Out, |out| out.0);
-declared_by_hand!([] Out);
+result!([] Varlena);
+declared_by_hand!([] Varlena);

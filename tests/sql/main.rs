@@ -9,6 +9,7 @@ mod input;
 mod manual;
 mod plans;
 mod roles;
+mod states;
 mod toolkit;
 mod windows;
 
