@@ -7,7 +7,7 @@ mod speed;
 use std::error::Error;
 use std::path::PathBuf;
 
-const USAGE: &str = "usage: bench speed|accuracy [--quick] [--rows N] [--rounds N] [--only SECTION] [--plots DIRECTORY]";
+const USAGE: &str = "usage: bench speed|accuracy [--quick] [--rows N] [--rounds N] [--only SECTION,...] [--no-peers] [--plots DIRECTORY]";
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
@@ -17,13 +17,16 @@ struct Options {
     /// Timings that each median is taken from.
     rounds: usize,
     only: Option<String>,
+    /// Whether peers other than t-digest take part.
+    peers: bool,
     plots: PathBuf,
 }
 
 fn main() -> Result {
     let mut arguments = std::env::args().skip(1);
     let program = arguments.next().ok_or(USAGE)?;
-    let mut options = Options { rows: 10_000_000, rounds: 7, only: None, plots: "plots".into() };
+    let mut options =
+        Options { rows: 10_000_000, rounds: 7, only: None, peers: true, plots: "plots".into() };
     while let Some(option) = arguments.next() {
         let mut value = || arguments.next().ok_or(USAGE);
         match option.as_str() {
@@ -31,6 +34,7 @@ fn main() -> Result {
             "--rows" => options.rows = value()?.parse()?,
             "--rounds" => options.rounds = value()?.parse()?,
             "--only" => options.only = Some(value()?),
+            "--no-peers" => options.peers = false,
             "--plots" => options.plots = value()?.into(),
             _ => return Err(USAGE.into()),
         }
