@@ -3,12 +3,15 @@
 use crate::bytes::Sketch;
 use crate::error::Float;
 use crate::grid::Resolution;
-use crate::store::{Bucket, Cell, Totals, Unpacked};
+use crate::store::{Bucket, Cell, Header, Totals, Unpacked};
 use crate::value::{Bounds, SIGNS, Sign};
 use crate::{Error, Result};
 
-/// A sum that once was this many times larger has lost too many digits to be reported.
+/// A sum whose values were this many times larger, on average, has lost too many digits.
 const MAX_CANCELLATION: f64 = (1 << 22) as f64;
+/// A sum that shrank because its values became few is kept longer: down to about four digits.
+/// A cumulative series never knew its quiet intervals any better.
+const MAX_THINNING: f64 = (1u64 << 40) as f64;
 /// Below this much cancellation the loss is ordinary rounding, and is not recorded.
 const HARMLESS_CANCELLATION: f64 = 256.0;
 
@@ -45,6 +48,18 @@ impl Sketch<'_> {
             })?
             .into_sketch()
     }
+
+    /// What a cumulative series gained since `previous`. A sketch that does not contain its
+    /// predecessor follows a reset, and is all gain.
+    pub fn increase(&self, previous: &Sketch<'_>) -> Result<Sketch<'static>> {
+        // With fewer values it is a reset, even one that has moved to another ladder.
+        if self.count() >= previous.count()
+            && let Some(gained) = self.unpack()?.subtract(previous.unpack()?)?
+        {
+            return gained.into_sketch();
+        }
+        self.unpack()?.into_sketch()
+    }
 }
 
 impl Unpacked {
@@ -78,7 +93,7 @@ impl Unpacked {
         }
         if part.header.counts.finite() > 0 {
             self.update_extremes(lowest, highest);
-            self.update_sum(&part.header.totals, mass);
+            self.update_sum(&part.header, mass);
         }
         Ok(Some(self))
     }
@@ -167,23 +182,24 @@ impl Unpacked {
     }
 
     /// Subtracts `part`'s sum from one whose magnitudes added up to `mass`.
-    fn update_sum(&mut self, part: &Totals, mass: f64) {
+    fn update_sum(&mut self, part: &Header, mass: f64) {
         let mut left = self.mass();
-        left.lower = left.lower.max((self.header.totals.sum - part.sum).abs());
+        left.lower = left.lower.max((self.header.totals.sum - part.totals.sum).abs());
         let totals = &mut self.header.totals;
         if self.header.counts.finite() == 0 {
             *totals = Totals { zero_threshold: totals.zero_threshold, ..Totals::EMPTY };
             return;
         }
-        totals.sum -= part.sum;
-        totals.sum_peak = totals.sum_peak.max(part.sum_peak);
+        totals.sum -= part.totals.sum;
+        totals.sum_peak = totals.sum_peak.max(part.totals.sum_peak);
         // While both extremes stay, the sum cannot be whittled down in many small steps.
         if totals.min.is_nan() || totals.max.is_nan() || mass > left.lower * HARMLESS_CANCELLATION {
             totals.sum_peak = totals.sum_peak.max(mass).min(f64::MAX);
         }
+        let thinning = 1.0 + part.counts.finite() as f64 / self.header.counts.finite() as f64;
         if left.upper == 0.0 {
             (totals.sum, totals.sum_peak) = (0.0, 0.0);
-        } else if totals.sum_peak > left.lower * MAX_CANCELLATION {
+        } else if totals.sum_peak > left.lower * (MAX_CANCELLATION * thinning).min(MAX_THINNING) {
             totals.sum = f64::NAN;
         }
         self.forget_unfit_sum();

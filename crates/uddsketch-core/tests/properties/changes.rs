@@ -114,3 +114,29 @@ fn removal_forgets_only_what_it_no_longer_knows() {
         );
     }
 }
+
+#[test]
+fn a_quiet_interval_of_a_long_series_keeps_its_sum() {
+    let history = |count| Sketch::empty(Params::default()).add(0.3, count).unwrap();
+    for (count, digits) in [(10_000_000, 1e-8), (100_000_000_000, 1e-4)] {
+        let gained = history(count).add(0.7, 1).unwrap().subtract(&history(count)).unwrap();
+        assert!((gained.sum().unwrap() / 0.7 - 1.0).abs() < digits, "{gained}");
+    }
+    let endless = history(1 << 50);
+    assert_eq!(endless.add(0.7, 1).unwrap().subtract(&endless).unwrap().sum(), None);
+    // An outlier is no long series.
+    assert_eq!(sketch(Params::default(), &[0.3, 1e10]).remove(1e10, 1).unwrap().sum(), None);
+}
+
+#[test]
+fn an_increase_is_the_difference_or_all_that_came_after_a_reset() {
+    let of = |values: &[f64]| sketch(Params::default(), values);
+    let previous = of(&[1.0, 2.0]);
+    let later = of(&[1.0, 2.0, 2.0, 4.0]);
+    assert_eq!(later.increase(&previous), later.subtract(&previous));
+    assert_eq!(previous.increase(&previous).unwrap().count(), 0);
+    let other_ladder = sketch(Params::new(64, 0.01).unwrap(), &[1.0]);
+    for restarted in [of(&[]), of(&[1.0]), of(&[1.0, 1.0, 4.0]), other_ladder] {
+        assert_eq!(restarted.increase(&previous).unwrap(), restarted);
+    }
+}
