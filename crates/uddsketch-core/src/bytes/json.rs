@@ -2,29 +2,28 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::tokens::{List, Whole, check_depth, check_tokens};
 use super::{VERSION, check_version};
 use crate::bytes::Sketch;
 use crate::error::{ensure, excerpt};
 use crate::grid::{Grid, Resolution};
-use crate::store::{
-    Bucket, Counts, Header, Totals, Unpacked, bucketed_count, try_collect, try_to_json,
-};
+use crate::store::{Bucket, Counts, Header, Totals, Unpacked, bucketed_count, try_to_json};
 use crate::{Error, Result, limits};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Text {
-    version: u64,
-    max_buckets: u32,
+    version: Whole<u64>,
+    max_buckets: Whole<u32>,
     initial_error: f64,
-    collapses: u32,
+    collapses: Whole<u32>,
     #[serde(default, skip_serializing_if = "is_default")]
     carried_error: f64,
     #[serde(default, skip_serializing_if = "is_default")]
-    drift: u64,
-    count: u64,
+    drift: Whole<u64>,
+    count: Whole<u64>,
     sum: Option<f64>,
     min: Option<f64>,
     max: Option<f64>,
@@ -33,17 +32,41 @@ struct Text {
     #[serde(default, skip_serializing_if = "is_default")]
     zero_threshold: f64,
     #[serde(default, skip_serializing_if = "is_default")]
-    zero: u64,
+    zero: Whole<u64>,
     #[serde(default, skip_serializing_if = "is_default")]
-    negative_infinity: u64,
+    negative_infinity: Whole<u64>,
     #[serde(default, skip_serializing_if = "is_default")]
-    infinity: u64,
+    infinity: Whole<u64>,
     #[serde(default, skip_serializing_if = "is_default")]
-    nan: u64,
-    #[serde(default, skip_serializing_if = "is_default")]
-    negative: Vec<(i64, u64)>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    positive: Vec<(i64, u64)>,
+    nan: Whole<u64>,
+    #[serde(default, skip_serializing_if = "Pairs::is_empty")]
+    negative: Pairs,
+    #[serde(default, skip_serializing_if = "Pairs::is_empty")]
+    positive: Pairs,
+}
+
+/// The buckets of one sign, each as `[index, count]`.
+#[derive(Default, Deserialize)]
+#[serde(transparent)]
+struct Pairs(List<Bucket>);
+
+impl Pairs {
+    fn is_empty(&self) -> bool {
+        self.0.0.as_ref().is_ok_and(Vec::is_empty)
+    }
+}
+
+impl Serialize for Pairs {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.0.iter().flatten().map(|bucket| (bucket.index, bucket.count)))
+    }
+}
+
+impl<'de> Deserialize<'de> for Bucket {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (Whole(index), Whole(count)) = Deserialize::deserialize(deserializer)?;
+        Ok(Self { index, count })
+    }
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -60,27 +83,25 @@ impl Sketch<'_> {
     /// The text form, as `to_string` gives it, or an error if memory runs out.
     pub fn to_text(&self) -> Result<String> {
         let Unpacked { header: Header { resolution, counts, totals }, sides } = self.unpack()?;
-        let [negative, positive] =
-            sides.map(|side| try_collect(side.iter().map(|bucket| (bucket.index, bucket.count))));
-        let (negative, positive) = (negative?, positive?);
+        let [negative, positive] = sides.map(|side| Pairs(List(Ok(side))));
         let [sum, min, max] = totals.known(&counts);
         let text = Text {
-            version: VERSION.into(),
-            max_buckets: resolution.max_buckets as u32,
+            version: Whole(VERSION.into()),
+            max_buckets: Whole(resolution.max_buckets as u32),
             initial_error: resolution.grid.initial_error(),
-            collapses: resolution.grid.collapses(),
+            collapses: Whole(resolution.grid.collapses()),
             carried_error: resolution.carried,
-            drift: resolution.grid.drift(),
-            count: counts.total(),
+            drift: Whole(resolution.grid.drift()),
+            count: Whole(counts.total()),
             sum,
             min,
             max,
             sum_peak: totals.sum_peak,
             zero_threshold: totals.zero_threshold,
-            zero: counts.zero,
-            negative_infinity: counts.negative_infinity,
-            infinity: counts.infinity,
-            nan: counts.nan,
+            zero: Whole(counts.zero),
+            negative_infinity: Whole(counts.negative_infinity),
+            infinity: Whole(counts.infinity),
+            nan: Whole(counts.nan),
             negative,
             positive,
         };
@@ -91,36 +112,37 @@ impl Sketch<'_> {
 pub(crate) fn parse(json: &str) -> Result<Sketch<'static>> {
     #[derive(Deserialize)]
     struct Versioned {
-        version: u64,
+        version: Whole<u64>,
     }
 
-    ensure!(json.trim_start().starts_with('{'), "\"{}\" is not a JSON object", excerpt(json, 40));
+    ensure!(json.starts_with('{'), "\"{}\" is not a JSON object", excerpt(json, 40));
     let pairs = json.bytes().filter(|&byte| byte == b'[').count().saturating_sub(2);
     limits::check(pairs, limits::MAX_BUCKETS as usize, "buckets")?;
+    check_tokens(json)?;
+    check_depth(json)?;
     let text: Text = serde_json::from_str(json).or_else(|cause| {
         // A later format will have fields that this one lacks; its version is the better message.
         if let Ok(Versioned { version }) = serde_json::from_str(json) {
-            check_version(version)?;
+            check_version(version.0)?;
         }
         Err(Error::syntax(cause))
     })?;
-    check_version(text.version)?;
+    check_version(text.version.0)?;
 
-    let sides = [text.negative, text.positive]
-        .map(|side| side.into_iter().map(|(index, count)| Bucket { index, count }).collect());
+    let sides = [text.negative.0.0?, text.positive.0.0?];
     let counts = Counts {
         bucketed: bucketed_count(&sides)?,
-        zero: text.zero,
-        negative_infinity: text.negative_infinity,
-        infinity: text.infinity,
-        nan: text.nan,
+        zero: text.zero.0,
+        negative_infinity: text.negative_infinity.0,
+        infinity: text.infinity.0,
+        nan: text.nan.0,
     };
-    let held = counts.checked_total()?;
-    ensure!(held == text.count, "count is {}, but the sketch holds {held} values", text.count);
+    let (held, Whole(count)) = (counts.checked_total()?, text.count);
+    ensure!(held == count, "count is {count}, but the sketch holds {held} values");
 
-    let grid = Grid::checked(text.initial_error, text.collapses.into(), text.drift)?;
+    let grid = Grid::checked(text.initial_error, text.collapses.0.into(), text.drift.0)?;
     let resolution =
-        Resolution { carried: text.carried_error, ..Resolution::new(grid, text.max_buckets) };
+        Resolution { carried: text.carried_error, ..Resolution::new(grid, text.max_buckets.0) };
     let totals = Totals {
         sum_peak: text.sum_peak,
         zero_threshold: text.zero_threshold,

@@ -6,6 +6,7 @@ mod blocks;
 mod header;
 pub(crate) mod json;
 mod sketch;
+pub(crate) mod tokens;
 pub(crate) mod varint;
 
 use crate::{Error, Result};

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use super::toolkit;
 use crate::bytes::Sketch;
+use crate::bytes::tokens::trimmed;
 use crate::{Error, ErrorKind, Result, limits};
 
 /// Reads our JSON, or TimescaleDB Toolkit's text.
@@ -12,11 +13,12 @@ impl FromStr for Sketch<'static> {
 
     fn from_str(text: &str) -> Result<Self> {
         limits::check(text.len(), limits::MAX_TEXT_BYTES, "bytes of sketch text")?;
-        if text.trim_start().starts_with('(') {
+        let text = trimmed(text);
+        if text.starts_with('(') {
             return toolkit::import(text);
         }
         crate::bytes::json::parse(text).map_err(|error| {
-            error.in_input(
+            toolkit::early_json(text).unwrap_or(error).in_input(
                 ErrorKind::InvalidText,
                 "input syntax for type uddsketch",
                 "Pass the whole text of a sketch. To aggregate a quoted number, cast it to float8.",

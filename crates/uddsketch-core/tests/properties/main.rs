@@ -9,4 +9,5 @@ mod model;
 mod oracle;
 mod planning;
 mod promises;
+mod saved_text;
 mod windows;
