@@ -18,3 +18,6 @@ extension_sql_file!("../sql/ask.sql", name = "ask", requires = ["aggregate"]);
 extension_sql_file!("../sql/plan.sql", name = "plan", requires = ["ask"]);
 extension_sql_file!("../sql/change.sql", name = "change", requires = ["plan"]);
 extension_sql_file!("../sql/exchange.sql", name = "exchange", requires = ["change"]);
+
+// A fresh install runs the update too, so the two cannot differ.
+extension_sql_file!("../sql/1.0.0--1.1.0/costs.sql", name = "costs", requires = ["exchange"]);

@@ -13,6 +13,7 @@ pub(super) fn raise(error: Error) -> ! {
         ErrorKind::InvalidText => Code::ERRCODE_INVALID_TEXT_REPRESENTATION,
         ErrorKind::InvalidBytes => Code::ERRCODE_INVALID_BINARY_REPRESENTATION,
         ErrorKind::TooLarge => Code::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+        ErrorKind::OutOfMemory => Code::ERRCODE_OUT_OF_MEMORY,
         _ => Code::ERRCODE_INVALID_PARAMETER_VALUE,
     };
     let hint = error.hint().unwrap_or("Check the arguments against the SQL reference.");

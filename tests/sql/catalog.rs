@@ -119,6 +119,15 @@ fn every_release_upgrades_to_what_a_fresh_install_has() {
         assert!(differences.is_empty(), "{version} needs an upgrade script for: {differences:#?}");
     }
 
-    fresh.run("ALTER FUNCTION uddsketch_count CALLED ON NULL INPUT");
-    assert_ne!(surface(&mut fresh), expected, "the comparison misses a change");
+    for change in [
+        "ALTER FUNCTION uddsketch_count CALLED ON NULL INPUT",
+        "ALTER FUNCTION uddsketch_count COST 77",
+        "ALTER FUNCTION uddsketch_buckets ROWS 77",
+        "ALTER TYPE uddsketch SET (STORAGE = external)",
+        "COMMENT ON AGGREGATE rollup(uddsketch) IS 'changed'",
+    ] {
+        fresh.run(&format!("BEGIN; {change}"));
+        assert_ne!(surface(&mut fresh), expected, "the comparison misses: {change}");
+        fresh.run("ROLLBACK");
+    }
 }
