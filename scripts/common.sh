@@ -2,9 +2,18 @@
 # Sourced by the other scripts.
 
 set -euo pipefail
+shopt -s inherit_errexit
 
-top=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-target=${CARGO_TARGET_DIR:-$top/target}
+top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
+target=$(realpath --canonicalize-missing --no-symlinks "${CARGO_TARGET_DIR:-$top/target}")
+# Cargo and Python put the build directory on search paths, where a colon would split it.
+if [[ $target == *:* ]]; then
+    link=${XDG_CACHE_HOME:-$HOME/.cache}/uddsketch/$(cksum <<<"$target" | cut -d' ' -f1)
+    mkdir -p "$target" "${link%/*}"
+    ln -sfn "$target" "$link"
+    target=$link
+fi
+export CARGO_TARGET_DIR=$target
 PATH=$target/tools/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin:/sbin
 
 say() { printf '==> %s\n' "$*" >&2; }
@@ -38,29 +47,39 @@ as_server_user() {
     if is_root; then runuser -u "$(server_user)" -- "$@"; else "$@"; fi
 }
 
-# Installs Debian packages after saying so, or says how to.
-install_packages() {
-    [ $# -gt 0 ] || return 0
-    local elevate=()
-    is_root || elevate=(sudo)
-    if have apt-get && { is_root || { have sudo && { sudo -n true 2>/dev/null || [ -t 0 ]; }; }; }; then
-        say "installing Debian packages: $*"
-        local apt=("${elevate[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq)
-        "${apt[@]}" update >&2 || true
-        if "${apt[@]}" install -y --no-install-recommends "$@" >&2; then return 0; fi
+# Runs cargo on the extension. A server without headers borrows those of a downloaded one, which
+# has the same ABI. Installing the system's package of headers could upgrade and restart it.
+cargo_for() {
+    local pg_config=$1 action=$2 major
+    major=$(major_of "$pg_config")
+    if [ ! -f "$("$pg_config" --includedir-server)/postgres.h" ]; then
+        say "$pg_config has no headers, so using those of a downloaded PostgreSQL $major"
+        pg_config=$("$top/scripts/download-postgres" "$major")/bin/pg_config
     fi
-    die "missing: $*. On Debian or Ubuntu, run: sudo apt-get install $*"
+    # pgrx insists on formatting its bindings, and rustup's minimal profile has no rustfmt.
+    "${RUSTFMT:-rustfmt}" --version >/dev/null 2>&1 || local -x RUSTFMT=true
+    PGRX_PG_CONFIG_PATH=$pg_config cargo "$action" --locked --no-default-features \
+        --features "pg$major" "${@:3}"
 }
 
-# Makes a Python environment in the build directory from a requirements file, once.
+# Installs the Debian packages of whichever programs are missing, each given as PROGRAM:PACKAGE.
+need() {
+    local pair missing=()
+    for pair; do have "${pair%:*}" || missing+=("${pair#*:}"); done
+    "$top/scripts/debian" install "${missing[@]}"
+}
+
+# Makes a Python environment in the build directory from a requirements file, once, and prints its
+# interpreter. Run its tools with -m, because their #! lines cannot hold every path.
 python_environment() {
     local directory=$target/python/$1 requirements=$2
     if ! cmp -s "$requirements" "$directory/requirements.txt"; then
-        python3 -c 'import ensurepip' 2>/dev/null || install_packages python3 python3-venv
-        say "installing from PyPI into $directory: $(xargs <"$requirements")"
-        python3 -m venv "$directory" >&2
-        "$directory/bin/pip" install --quiet --disable-pip-version-check -r "$requirements" >&2
+        python3 -c 'import ensurepip' 2>/dev/null || "$top/scripts/debian" install python3-venv
+        say "installing from PyPI into $directory: $(sed 's/#.*//' "$requirements" | xargs)"
+        python3 -m venv --clear "$directory" >&2
+        "$directory/bin/python" -m pip install --quiet --disable-pip-version-check \
+            --requirement "$requirements" >&2
         cp "$requirements" "$directory/requirements.txt"
     fi
-    echo "$directory/bin"
+    echo "$directory/bin/python"
 }
