@@ -1,55 +1,59 @@
 # PG_CONFIG names a PostgreSQL, or PG its major version; DESTDIR is put before installed paths.
 
-top := $(dir $(abspath $(lastword $(MAKEFILE_LIST))))
+# Paths reach the recipes through the environment, because make splits them at spaces.
+export UDDSKETCH_MAKEFILE := $(MAKEFILE_LIST)
+export PG_CONFIG DESTDIR
+top := "$$(dirname "$$UDDSKETCH_MAKEFILE")"
+scripts := $(top)/scripts
 majors := 14 15 16 17 18
 
-# Each recipe starts with this, and then has the server's pg_config in $$pg.
-find_pg = @cd '$(top)' && pg=$$(PG_CONFIG='$(PG_CONFIG)' scripts/find-postgres $(PG))
-destdir = $(if $(DESTDIR),$(abspath $(DESTDIR)))
-psql := psql --no-psqlrc --quiet --set ON_ERROR_STOP=1
+# A recipe that starts with this has the server's pg_config in $$pg.
+find_pg = @pg=$$($(scripts)/find-postgres $(PG))
 
-.PHONY: all install uninstall package demo psql test test-all lint bench accuracy fuzz valgrind clean
+.PHONY: all install uninstall package demo psql test test-all \
+	lint bench accuracy fuzz valgrind clean
 .NOTPARALLEL:
 
 all:
-	$(find_pg) && scripts/build "$$pg" >/dev/null
+	$(find_pg) && $(scripts)/build "$$pg" >/dev/null
 
 install:
-	$(find_pg) && scripts/install "$$pg" '$(destdir)' && echo "Installed for $$pg."
+	$(find_pg) && $(scripts)/install "$$pg" "$$DESTDIR" && printf 'Installed for %s.\n' "$$pg"
 
 uninstall:
-	$(find_pg) && rm -fv '$(destdir)'"$$($$pg --pkglibdir)"/uddsketch.so \
-		'$(destdir)'"$$($$pg --sharedir)"/extension/uddsketch[._-]*
+	$(find_pg) && rm -fv "$$DESTDIR$$("$$pg" --pkglibdir)"/uddsketch.so \
+		"$$DESTDIR$$("$$pg" --sharedir)"/extension/uddsketch[._-]*
 
 package:
-	$(find_pg) && scripts/package "$$pg"
+	$(find_pg) && $(scripts)/package "$$pg"
 
 demo:
-	$(find_pg) && scripts/with-server "$$pg" $(psql) -f demo/load.sql -f demo/tour.sql
+	$(find_pg) && $(scripts)/demo "$$pg"
 
 psql:
-	$(find_pg) && scripts/with-server "$$pg" sh -c '$(psql) -f demo/load.sql -f demo/tour.sql && psql'
+	$(find_pg) && $(scripts)/demo "$$pg" --prompt
 
 test:
-	$(find_pg) && scripts/test "$$pg"
+	$(find_pg) && $(scripts)/test "$$pg"
 
 test-all:
-	@for major in $(majors); do $(MAKE) -C '$(top)' test PG=$$major || exit; done
+	@for major in $(majors); do $(MAKE) -f "$$UDDSKETCH_MAKEFILE" test PG=$$major || exit; done
 
 lint:
-	$(find_pg) && scripts/lint "$$pg"
+	$(find_pg) && $(scripts)/lint "$$pg"
 
 bench:
-	$(find_pg) && scripts/bench "$$pg" speed $(ARGS)
+	$(find_pg) && $(scripts)/bench "$$pg" speed $(ARGS)
 
 accuracy:
-	$(find_pg) && scripts/bench "$$pg" accuracy $(ARGS)
+	$(find_pg) && $(scripts)/bench "$$pg" accuracy $(ARGS)
 
 fuzz:
-	@'$(top)'scripts/fuzz $(ARGS)
+	@$(scripts)/fuzz $(ARGS)
 
 valgrind:
-	$(find_pg) && scripts/with-server "$$pg" scripts/valgrind
+	$(find_pg) && UDDSKETCH_PROFILE=$${UDDSKETCH_PROFILE:-checked} \
+		$(scripts)/with-server "$$pg" $(scripts)/valgrind
 
 clean:
-	cd '$(top)' && cargo clean
+	@$(scripts)/clean
