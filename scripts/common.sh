@@ -62,6 +62,10 @@ cargo_for() {
         --features "pg$major" "${@:3}"
 }
 
+# Runs cargo on all but the extension. One selection gives each dependency one set of features, so
+# that it is compiled once.
+cargo_rest() { cargo "$1" --locked --workspace --exclude uddsketch "${@:2}"; }
+
 # Installs the Debian packages of whichever programs are missing, each given as PROGRAM:PACKAGE.
 need() {
     local pair missing=()
@@ -82,4 +86,16 @@ python_environment() {
         cp "$requirements" "$directory/requirements.txt"
     fi
     echo "$directory/bin/python"
+}
+
+# The files of the checkout as they are now, committed or not, each followed by a NUL.
+checkout_files() {
+    local file
+    git -C "$top" ls-files -z --cached --others --exclude-standard "$@" |
+        while IFS= read -rd '' file; do [ ! -e "$top/$file" ] || printf '%s\0' "$file"; done
+}
+
+copy_checkout() {
+    mkdir -p "$1"
+    checkout_files . | (cd "$top" && tar -c --null --files-from -) | (cd "$1" && tar -x)
 }
