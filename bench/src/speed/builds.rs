@@ -25,17 +25,25 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     let times = bench.contest("One group", &entries);
     let (serial, parallel) = times.split_at(width);
     report(bench, "One group", serial);
+    bench.headline("Build, against `sum()`");
 
     for (what, key) in [("1,000 groups", "g"), ("Groups of 10", "ten")] {
         let entries = field(bench, key == "ten", |aggregate| grouped(aggregate, "t", key));
         let times = bench.contest(what, &entries);
         report(bench, what, &times);
+        if key == "g" {
+            bench.headline("Build 1,000 groups, against `sum()`");
+        }
     }
 
     let speed_ups: Vec<_> = serial.iter().zip(parallel).map(|(&s, &p)| Some(s? / p?)).collect();
     let of_sum = format!("{:.2}x", speed_ups[0].expect("sum() ran"));
     bench.score(&["Speed-up from one worker", &of_sum], Unit::SpeedUp, &speed_ups[1..]);
-    println!("\nThe worker comes from `max_parallel_workers_per_gather = 1`.");
+    println!(
+        "
+Time against `sum()`. The groups are interleaved. t-digest and ddsketch have states too large for
+the groups of 10. The worker comes from `max_parallel_workers_per_gather = 1`."
+    );
     Ok(())
 }
 

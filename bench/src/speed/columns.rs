@@ -37,7 +37,11 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         ("`interval`, through `date_part('epoch', v)`", "of_interval", Some(seconds)),
     ] {
         let entries = bench.entries(|c| Some(over(c.build, input.unwrap_or(column))));
-        bench.compare(what, over("sum(v)", column), entries);
+        let ratios = bench.compare(what, over("sum(v)", column), entries);
+        if column == "of_numeric" {
+            bench.plot("From numeric", "sum", &ratios);
+            bench.headline("Build from `numeric`, against `sum()`");
+        }
     }
 
     let entries = bench.entries(|c| Some(over(c.weighted?, "of_float8")));
@@ -51,5 +55,6 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         });
         bench.compare(&format!("Toolkit's `{call}`"), over("sum(v)", "of_float8"), entries);
     }
+    println!("\nToolkit has no weights. Its spellings reach us through `uddsketch_toolkit`.");
     Ok(())
 }

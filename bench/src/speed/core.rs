@@ -47,5 +47,8 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         let rate = values.len() as f64 / time / 1e3;
         row(&[*what, &format!("{rate:.0}"), &format!("{:.1}x", times[0] / time)]);
     }
+    println!(
+        "\nThe model is the tests' plain version of the paper's algorithm, on an ordered map."
+    );
     Ok(())
 }

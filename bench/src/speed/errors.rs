@@ -14,6 +14,9 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
             format!("SELECT max(abs(x / exact - 1)) FROM ({}) q", c.estimates(&c.table(kind)))
         });
         bench.score(&[what], Unit::Error, &worst);
+        if kind == "one" {
+            bench.headline("Worst observed error");
+        }
     }
     println!("\nThe worst relative error of seven percentiles from p0.1 to p99.9.");
     Ok(())

@@ -1,4 +1,5 @@
-//! Speed, size and memory, as ratios within one run. Each file is a section, and `rig` serves them.
+//! Speed, size and memory, as ratios within one run. What it prints is `docs/performance.md`.
+//! Each file is a section, and `rig` serves them.
 
 mod builds;
 mod columns;
@@ -9,6 +10,7 @@ mod reads;
 mod rig;
 mod rollups;
 mod scaling;
+mod sets;
 mod shapes;
 mod sizes;
 mod whole;
@@ -20,7 +22,7 @@ use crate::{Options, Result, timed};
 
 type Section = fn(&mut Bench<'_>) -> Result;
 
-/// In the order of `docs/performance.md`, each under its name for `--only`.
+/// In the order of the page, each under its name for `--only`.
 const SECTIONS: &[(&str, Section)] = &[
     ("peers", builds::run),
     ("peers", reads::run),
@@ -32,6 +34,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("shapes", shapes::run),
     ("scaling", scaling::run),
     ("memory", memory::run),
+    ("memory", sets::run),
     ("windows", windows::run),
     ("core", core::run),
 ];
@@ -44,6 +47,7 @@ pub fn run(options: &Options) -> Result {
         return Err(format!("--only takes one or more of {}", names.join(",")).into());
     }
 
+    introduce(&names);
     let mut bench = Bench::start(options);
     for (name, section) in SECTIONS.iter().filter(|(name, _)| chosen.contains(name)) {
         let (time, done) = timed(|| section(&mut bench));
@@ -52,4 +56,16 @@ pub fn run(options: &Options) -> Result {
         eprintln!("{name}: {:.0} s", time / 1e3);
     }
     bench.conclude()
+}
+
+fn introduce(sections: &[&str]) {
+    println!(
+        "# Performance
+
+This page is the output of one run of `make bench`. `ARGS=--quick` shortens the run, and
+`ARGS='--only rollups,columns'` runs some parts alone. The parts are
+`{}`.
+",
+        sections.join("`, `")
+    );
 }

@@ -18,6 +18,10 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     ] {
         let ratios = bench.compare(what, rollup(yardstick), entries);
         bench.plot(what, &baseline, &ratios);
+        if what == "Roll up" {
+            bench.headline(&format!("Roll up into one, against {}", yardstick.name));
+        }
     }
+    println!("\nA peer that has percentiles only as aggregates reads each sketch in a subquery.");
     Ok(())
 }

@@ -38,12 +38,17 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     let what = format!("{large} sketches of 1,000 values, 24 to a group");
     let ratios = compare(bench, &what, &rollup("large", "n / 24"));
     bench.plot("Roll up, 24 to a group", &baseline, &ratios);
+    bench.headline(&format!("Roll up 24 to a group, against {}", yardstick.name));
     let what = format!("{small} sketches of 20 values, 6 to a group");
     compare(bench, &what, &rollup("small", "n / 6"));
     let what = format!("Add one value to a sketch of 1,000, {large} times");
-    compare(bench, &what, &|c| each(c.add, c.table("large")));
+    let ratios = compare(bench, &what, &|c| each(c.add, c.table("large")));
+    bench.plot("Add one value", &baseline, &ratios);
     let what = format!("Merge two such sketches, {large} times");
     compare(bench, &what, &|c| each(c.merge, c.table("pairs")));
-    println!("\nMedians of {}.", bench.rounds);
+    println!(
+        "\nMedians of {}. Toolkit has no functions to add or merge, so it rolls up two rows.",
+        bench.rounds
+    );
     Ok(())
 }

@@ -1,10 +1,11 @@
 //! Ten times the rows, the groups and the sketches.
 
 use super::memory::growth;
-use super::{Bench, LOGNORMAL, OURS, grouped};
+use super::{Bench, LOGNORMAL, OURS, commas, grouped};
 use crate::{Result, row, table};
 
 pub(super) fn run(bench: &mut Bench<'_>) -> Result {
+    bench.rounds = bench.rounds.min(3);
     let ours = bench.contenders[0];
     bench.need_sketches(&[ours]);
     let few = ours.table("stored");
@@ -25,5 +26,15 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     }
     let times = bench.race("sum", &both("sum(v)", "thousand"));
     row(&["Groups, interleaved, for `sum()`", &format!("{:.1}x", times[1] / times[0]), "", ""]);
+    let rows = bench.options.rows;
+    println!(
+        "
+Up to {} rows, {} groups and {} sketches. Medians of {}. Memory is the growth of
+the backend's private memory.",
+        commas(rows),
+        commas(rows / 1000),
+        commas(rows / 100),
+        bench.rounds
+    );
     Ok(())
 }

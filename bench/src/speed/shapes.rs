@@ -1,6 +1,6 @@
 //! The search for cliffs, in other inputs and other parameters.
 
-use super::{Bench, LOGNORMAL, OURS, grouped, values};
+use super::{Bench, LOGNORMAL, OURS, commas, grouped, values};
 use crate::{Result, row, table};
 
 /// A row's name, its aggregate, and the table that it reads.
@@ -9,7 +9,7 @@ type Case<'a> = (&'a str, String, &'a str);
 pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     // A cliff shows without many rounds.
     bench.rounds = bench.rounds.min(3);
-    let rows = bench.options.rows;
+    let rows = bench.options.rows.min(2_000_000);
     table("Other inputs and parameters", &["Input", "One group", "1,000 groups"]);
 
     let rising = format!("exp(16.0::float8 * i / {rows} - 7)");
@@ -40,7 +40,12 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         ("Budget 1,048,576, error 1e-9", ", 1048576, 1e-9"),
     ];
     compare(bench, &parameters.map(|(what, rest)| (what, format!("udd.uddsketch(v{rest})"), "t")));
-    println!("\nTime against `sum()`. Medians of {}.", bench.rounds);
+    println!(
+        "\nTime against `sum()`, on {} rows for the inputs and {} for the parameters. Medians of {}.",
+        commas(rows),
+        commas(bench.options.rows),
+        bench.rounds
+    );
     Ok(())
 }
 

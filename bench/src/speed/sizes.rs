@@ -1,6 +1,6 @@
 //! The bytes that a sketch takes in a table, after any compression.
 
-use super::{Bench, Unit};
+use super::{Bench, Unit, commas};
 use crate::Result;
 
 pub(super) fn run(bench: &mut Bench<'_>) -> Result {
@@ -13,8 +13,12 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
             format!("SELECT {} AS s FROM {twenty} GROUP BY (i - 1) / {values}", c.build)
         });
         let sizes = mean_bytes(bench, "sized");
-        bench.score(&[&values.to_string()], Unit::Bytes, &sizes);
+        bench.score(&[&commas(values)], Unit::Bytes, &sizes);
+        if values >= 1000 {
+            bench.headline(&format!("Bytes for {} values", commas(values)));
+        }
     }
+    println!("\nThe mean `pg_column_size` of up to 20 stored sketches.");
     Ok(())
 }
 

@@ -58,6 +58,7 @@ fn times(bench: &mut Bench<'_>) {
         let ratio = per_row[own] / per_row[other];
         row(&[what, &format!("{:.1} µs", per_row[own]), against, &format!("{ratio:.3}x")]);
     }
+    println!("\nRecomputing is the same aggregate without its inverse function.");
 }
 
 fn memory(bench: &mut Bench<'_>) {
@@ -69,7 +70,7 @@ fn memory(bench: &mut Bench<'_>) {
         ("uddsketch at (1024, 1e-9)", "udd.uddsketch(v, 1024, 1e-9)"),
     ] {
         eprintln!("measuring: {what}");
-        // Twice the frame's length, so that every value in it is replaced.
         row(&[what, &format!("{:.1}", growth(bench, &sliding(aggregate, frame, "t", 2 * frame)))]);
     }
+    println!("\nThe growth of private memory, while every value in the frame is replaced.");
 }

@@ -2,9 +2,12 @@
 
 mod contenders;
 mod data;
+mod machine;
 mod race;
 mod score;
 mod settings;
+
+use std::time::Instant;
 
 pub use contenders::{Contender, OURS};
 pub use data::{LOGNORMAL, grouped, values};
@@ -23,18 +26,23 @@ pub struct Bench<'a> {
     pub contenders: Vec<&'static Contender>,
     tables: data::Tables,
     score: score::Score,
+    started: Instant,
     _cluster: Cluster,
 }
 
 impl<'a> Bench<'a> {
     /// Starts a server, and prints the conditions of the run.
     pub fn start(options: &'a Options) -> Self {
+        let started = Instant::now();
         let cluster = Cluster::new(settings::SERVER);
         let mut db = Db::bare(&cluster, "");
         let (contenders, roll_call) = contenders::install(&cluster, &mut db, options.peers);
 
         println!("| | |\n|---|---|");
-        row(&["Server", &db.value("SELECT version()")]);
+        row(&["Machine", &machine::describe()]);
+        let version = db.value("SHOW server_version");
+        let profile = std::env::var("UDDSKETCH_PROFILE").unwrap_or_else(|_| "release".into());
+        row(&["Server", &format!("PostgreSQL {version}, with our `{profile}` build")]);
         row(&["Data", &format!("{} lognormal(1, 1.5) values, cached", commas(options.rows))]);
         row(&["Settings", &settings::of_server(&mut db)]);
         row(&["Contenders", &roll_call]);
@@ -46,6 +54,7 @@ impl<'a> Bench<'a> {
             contenders,
             tables: Default::default(),
             score: Default::default(),
+            started,
             _cluster: cluster,
         }
     }

@@ -5,12 +5,13 @@ use crate::{median, timed};
 
 /// Below this many milliseconds a first run is only a warm-up, and more rounds cost little.
 const QUICK: f64 = 200.0;
-/// A rival is not in doubt once it takes this many milliseconds, and `FAR_BEHIND` times ours.
+/// Beyond this many milliseconds a query evens out its own noise, and needs few rounds. A rival that
+/// also takes `FAR_BEHIND` times ours is not in doubt.
 const SLOW: f64 = 2500.0;
 const FAR_BEHIND: f64 = 1.5;
 
 pub enum Entry {
-    /// Our query or its baseline, which is timed in every round.
+    /// Our query or its baseline, which is timed in every round unless it is `SLOW`.
     Own(String),
     /// A query that gets fewer rounds the slower it is.
     Rival(String),
@@ -29,10 +30,11 @@ impl Entry {
 
 pub(super) fn method(rounds: usize) -> String {
     format!(
-        "Queries take turns. Medians of {rounds}, after a warm-up if under {QUICK} ms. A peer or a \
-         recomputed frame that takes longer gets {}, or one run if over {} s and {FAR_BEHIND} times ours.",
-        rounds.min(3),
-        SLOW / 1e3
+        "Queries take turns. Medians of {rounds}, after a warm-up if under {QUICK} ms, and of {few} if \
+         over {slow} s. A peer or a recomputed frame gets {few} if over {QUICK} ms, and one run if over \
+         {slow} s and {FAR_BEHIND} times ours.",
+        few = rounds.min(3),
+        slow = SLOW / 1e3
     )
 }
 
@@ -47,7 +49,7 @@ impl Bench<'_> {
         self.contenders.iter().map(entry).collect()
     }
 
-    /// Median milliseconds of each query, timed in every round.
+    /// Median milliseconds of each query, all being ours or baselines.
     pub fn race(&mut self, what: &str, queries: &[impl AsRef<str>]) -> Vec<f64> {
         let entries: Vec<_> = queries.iter().map(|q| Entry::Own(q.as_ref().into())).collect();
         self.contest(what, &entries).into_iter().flatten().collect()
@@ -68,6 +70,7 @@ impl Bench<'_> {
                         1
                     }
                     (Entry::Rival(_), Some(&time)) if time > QUICK => self.rounds.min(3),
+                    (Entry::Own(_), Some(&time)) if time > SLOW => self.rounds.min(3),
                     _ => self.rounds,
                 };
                 if samples.len() < wanted {

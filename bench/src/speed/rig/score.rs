@@ -1,4 +1,4 @@
-//! Tables with a column for each contender, and the rows of them in which a peer wins.
+//! Tables with a column for each contender, their headlines, and the rows in which a peer wins.
 
 use super::{Bench, Entry};
 use crate::plot::{self, Panel};
@@ -7,7 +7,8 @@ use crate::{Result, row, table};
 /// It has the column after the contenders', where a table has one.
 const EXACT: &str = "percentile_disc";
 
-#[derive(Clone, Copy)]
+/// In the order of the headlines.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unit {
     /// Time against a baseline.
     Ratio,
@@ -23,7 +24,7 @@ impl Unit {
     fn show(self, figure: f64) -> String {
         match self {
             Self::Ratio | Self::SpeedUp => format!("{figure:.2}x"),
-            Self::Bytes | Self::Hits => format!("{figure:.0}"),
+            Self::Bytes | Self::Hits => commas(figure.round() as usize),
             Self::Error => format!("{:.2}%", 100.0 * figure),
         }
     }
@@ -39,6 +40,9 @@ impl Unit {
 pub(super) struct Score {
     /// Of the table being printed.
     title: String,
+    /// The contenders' cells in the row printed last.
+    last: Option<(Unit, Vec<String>)>,
+    headlines: Vec<(Unit, String)>,
     losses: Vec<[String; 5]>,
     panels: Vec<Panel>,
 }
@@ -65,7 +69,12 @@ impl Bench<'_> {
     /// Prints labels, of which the first names the workload, and then each contender's figure.
     pub fn score(&mut self, labels: &[&str], unit: Unit, figures: &[Option<f64>]) {
         let cells = figures.iter().map(|f| f.map_or("not run".into(), |figure| unit.show(figure)));
-        row(&labels.iter().map(|&label| label.into()).chain(cells).collect::<Vec<String>>());
+        row(&labels
+            .iter()
+            .map(|&label| label.into())
+            .chain(cells.clone())
+            .collect::<Vec<String>>());
+        self.score.last = Some((unit, cells.take(self.contenders.len()).collect()));
 
         let ours = figures[0].expect("ours ran");
         for (name, figure) in self.names().into_iter().zip(figures) {
@@ -91,23 +100,44 @@ impl Bench<'_> {
         self.score_times(what, &times)
     }
 
+    /// Puts the row just printed in `headlines.md`, which is the README's table.
+    pub fn headline(&mut self, what: &str) {
+        let (unit, cells) = self.score.last.take().expect("a row was scored");
+        self.score.headlines.push((unit, format!("| {what} | {} |\n", cells.join(" | "))));
+    }
+
     /// Gives a row of ratios a panel in `speed.svg`.
     pub fn plot(&mut self, what: &str, baseline: &str, ratios: &[Option<f64>]) {
         let series = ratios.iter().map(|ratio| ratio.iter().map(|&r| (0.0, r)).collect()).collect();
         self.score.panels.push(Panel { title: format!("{what} ({baseline} = 1)"), series });
     }
 
-    /// Prints every row that a peer won, and draws the plot.
-    pub fn conclude(self) -> Result {
+    /// Prints every row that a peer won, and writes the plot and the headlines.
+    pub fn conclude(mut self) -> Result {
         if self.score.losses.is_empty() {
             println!("\n## Where a peer wins\n\nNowhere in this run.");
         } else {
             table("Where a peer wins", &["Table", "Row", "Peer", "Its figure", "Ours"]);
             self.score.losses.iter().for_each(|loss| row(loss));
+            println!("\nEvery row above in which a peer's figure is better, by however little.");
         }
-        if self.score.panels.is_empty() {
-            return Ok(());
+        if !self.score.panels.is_empty() {
+            let file = self.options.plots.join("speed.svg");
+            plot::ratios(&file, &self.names(), &self.score.panels)?;
+            println!("\n## Chart\n\n![Time of each contender against its baseline](speed.svg)");
+            eprintln!("wrote {}", file.display());
         }
-        plot::ratios(&self.options.plots.join("speed.svg"), &self.names(), &self.score.panels)
+        if !self.score.headlines.is_empty() {
+            self.score.headlines.sort_by_key(|headline| headline.0);
+            let names = &self.names()[..self.contenders.len()];
+            let mut text =
+                format!("| | {} |\n|{}\n", names.join(" | "), "---|".repeat(names.len() + 1));
+            text.extend(self.score.headlines.iter().map(|headline| headline.1.as_str()));
+            let file = self.options.plots.join("headlines.md");
+            std::fs::write(&file, text)?;
+            eprintln!("wrote {}", file.display());
+        }
+        println!("\nThe run took {:.1} minutes.", self.started.elapsed().as_secs_f64() / 60.0);
+        Ok(())
     }
 }

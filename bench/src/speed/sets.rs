@@ -1,0 +1,30 @@
+//! The memory of set-returning functions, which must not grow with the calls in a query.
+
+use super::memory::growth;
+use super::{Bench, commas};
+use crate::{Result, row, table};
+
+/// Each is called on the sketch `s` of every row.
+const CALLS: [&str; 2] = ["uddsketch_buckets(s)", "uddsketch_histogram(s, 4)"];
+
+pub(super) fn run(bench: &mut Bench<'_>) -> Result {
+    let most = bench.options.rows / 20;
+    let query = format!(
+        "SELECT i, udd.uddsketch_add(NULL, i::float8) AS s FROM generate_series(1, {most}) i"
+    );
+    bench.create([("singles".into(), query)]);
+
+    let calls = [most / 10, most];
+    let [few, many] = calls.map(|calls| format!("{} calls", commas(calls)));
+    table("Memory of set-returning functions", &["Function", &few, &many]);
+    for call in CALLS {
+        eprintln!("measuring: {call}");
+        let [few, many] = calls.map(|calls| {
+            let query = format!("SELECT count(*) FROM singles, udd.{call} WHERE i <= {calls}");
+            format!("{:.1} MB", growth(bench, &query))
+        });
+        row(&[format!("`{call}`"), few, many]);
+    }
+    println!("\nThe growth of private memory in one query, on sketches of one value.");
+    Ok(())
+}
