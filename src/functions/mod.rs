@@ -10,5 +10,6 @@ mod change;
 mod datatype;
 mod exchange;
 mod plan;
+mod planner;
 mod toolkit;
 mod window;
