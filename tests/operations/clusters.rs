@@ -42,12 +42,9 @@ fn the_bytes_on_the_network() {
     db.holds("SELECT length(state::text) < 1.4 * length(uddsketch_final(state)::bytea) + 8 FROM (SELECT uddsketch_step(NULL, 1) AS state) q");
 }
 
-#[test]
-fn citus_pushes_the_aggregates_down() {
-    if !Cluster::main().offers("citus") {
-        return skip("Citus is not installed");
-    }
-    let nodes = [(); 3].map(|()| {
+/// Three servers with Citus, which do not know one another yet.
+pub fn citus_nodes() -> [Cluster; 3] {
+    [(); 3].map(|()| {
         let node = Cluster::new(&[
             "shared_preload_libraries = 'citus'",
             "citus.enable_statistics_collection = off",
@@ -57,7 +54,15 @@ fn citus_pushes_the_aggregates_down() {
         db.run(&format!("ALTER SYSTEM SET citus.local_hostname = '{}'", node.host()));
         db.run("SELECT pg_reload_conf(); CREATE EXTENSION citus");
         node
-    });
+    })
+}
+
+#[test]
+fn citus_pushes_the_aggregates_down() {
+    if !Cluster::main().offers("citus") {
+        return skip("Citus is not installed");
+    }
+    let nodes = citus_nodes();
     let mut db = connect(&nodes[2]);
     db.run(&format!(
         "SELECT citus_set_coordinator_host('{}', 5432); CREATE TABLE requests AS {REQUESTS}; CREATE TABLE local AS TABLE requests",

@@ -4,3 +4,4 @@ mod clusters;
 mod durability;
 mod interruptions;
 mod limits;
+mod planner;

@@ -7,6 +7,7 @@ mod errors;
 mod exchange;
 mod input;
 mod manual;
+mod planner;
 mod plans;
 mod roles;
 mod states;
