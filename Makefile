@@ -10,7 +10,7 @@ majors := 14 15 16 17 18
 # A recipe that starts with this has the server's pg_config in $$pg.
 find_pg = @pg=$$($(scripts)/find-postgres $(PG))
 
-.PHONY: all install uninstall package demo psql test test-all \
+.PHONY: all install install-sql uninstall package demo psql test test-all \
 	lint bench accuracy fuzz valgrind clean
 .NOTPARALLEL:
 
@@ -19,6 +19,9 @@ all:
 
 install:
 	$(find_pg) && $(scripts)/install "$$pg" "$$DESTDIR" && printf 'Installed for %s.\n' "$$pg"
+
+install-sql:
+	$(find_pg) && $(scripts)/install "$$pg" "$$DESTDIR" --sql && printf 'Installed for %s.\n' "$$pg"
 
 uninstall:
 	$(find_pg) && rm -fv "$$DESTDIR$$("$$pg" --pkglibdir)"/uddsketch.so \
