@@ -10,8 +10,8 @@ majors := 14 15 16 17 18
 # A recipe that starts with this has the server's pg_config in $$pg.
 find_pg = @pg=$$($(scripts)/find-postgres $(PG))
 
-.PHONY: all install install-sql uninstall package demo psql test test-all \
-	lint bench accuracy fuzz valgrind clean
+.PHONY: all install install-sql uninstall package demo psql test test-all test-scripts \
+	test-client test-fresh lint bench accuracy fuzz valgrind clean
 .NOTPARALLEL:
 
 all:
@@ -41,6 +41,15 @@ test:
 
 test-all:
 	@for major in $(majors); do $(MAKE) -f "$$UDDSKETCH_MAKEFILE" test PG=$$major || exit; done
+
+test-scripts:
+	@$(scripts)/test-scripts $(PG)
+
+test-client:
+	@$(scripts)/test-client
+
+test-fresh:
+	@$(scripts)/test-fresh $(ARGS)
 
 lint:
 	$(find_pg) && $(scripts)/lint "$$pg"
