@@ -9,12 +9,13 @@ permissions:
   contents: read
 
 jobs:
-  lint:
+  checks:
     runs-on: ubuntu-24.04
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile default && rustup default 1.95
-      - run: make lint PG=15
+      - run: make lint test-scripts test-client PG=15
 
   test:
     runs-on: ubuntu-24.04
