@@ -64,7 +64,9 @@ fn uddsketch_rollup_step<'c>(
 ) -> Option<State<'c>> {
     let Some(s) = s else { return state };
     let Some(mut builder) = state.map(Builder::resume) else {
-        return Some(Builder::from_sketch_in(&s.open(), State::new(call)).into_memory());
+        return Some(
+            Builder::try_from_sketch_in(&s.open(), State::new(call)).or_raise().into_memory(),
+        );
     };
     builder.merge(&s.open()).or_raise();
     Some(builder.into_memory())
@@ -91,8 +93,8 @@ fn uddsketch_empty(call: Call<'_>) -> Returned<'_> {
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_state_in<'c>(text: CText<'c>, call: Call<'c>) -> State<'c> {
-    Builder::from_text_in(&text, State::new(call)).or_raise().into_memory()
+fn uddsketch_state_in<'c>(text: CText<'c>, call: Call<'c>) -> Option<State<'c>> {
+    text.parse(|text| Builder::from_text_in(text, State::new(call))).map(Builder::into_memory)
 }
 
 #[pg_extern(sql = false)]

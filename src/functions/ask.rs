@@ -112,7 +112,7 @@ fn uddsketch_info<'c>(s: Stored<'c>, call: Call<'c>) -> Record<'c> {
 #[pg_extern(sql = false)]
 fn uddsketch_buckets<'c>(s: Stored<'c>, call: Call<'c>) -> Rows<'c> {
     let mut rows = call.rows();
-    for bin in s.open().buckets() {
+    for bin in s.open().try_buckets().or_raise() {
         rows.push(&[&bin.lower, &bin.upper, &(bin.count as i64)]);
     }
     rows

@@ -28,7 +28,7 @@ fn uddsketch_add_array<'c>(
     let Some(values) = values.filter(|values| !values.is_empty()) else {
         return s.map(Returned::from);
     };
-    let mut builder = Builder::from_sketch(&or_default(&s));
+    let mut builder = Builder::try_from_sketch_in(&or_default(&s), Vec::new()).or_raise();
     for chunk in values.chunks(1 << 16) {
         check_for_interrupts!();
         builder.add_all(chunk).or_raise();

@@ -6,13 +6,13 @@ use uddsketch_core::Sketch;
 use crate::pg::{Bytes, CText, Cstring, Json, Jsonb, Message, OrRaise, Returned, Stored, Varlena};
 
 #[pg_extern(sql = false)]
-fn uddsketch_in(text: CText<'_>) -> Returned<'_> {
-    text.parse::<Sketch<'_>>().or_raise().into()
+fn uddsketch_in(text: CText<'_>) -> Option<Returned<'_>> {
+    text.parse(str::parse::<Sketch<'_>>).map(Returned::from)
 }
 
 #[pg_extern(sql = false)]
 fn uddsketch_out(s: Stored<'_>) -> Cstring {
-    Cstring(s.open().to_string())
+    Cstring(s.open().to_text().or_raise())
 }
 
 #[pg_extern(sql = false)]
@@ -32,10 +32,10 @@ fn uddsketch_from_jsonb(json: Json<'_>) -> Returned<'_> {
 
 #[pg_extern(sql = false)]
 fn uddsketch_to_jsonb(s: Stored<'_>) -> Jsonb {
-    Jsonb(s.open().to_string())
+    Jsonb(s.open().to_text().or_raise())
 }
 
 #[pg_extern(sql = false)]
 fn uddsketch_to_json(s: Stored<'_>) -> Varlena {
-    Varlena(s.open().to_string().into_bytes())
+    Varlena(s.open().to_text().or_raise().into_bytes())
 }

@@ -14,7 +14,7 @@ fn uddsketch_from_toolkit(text: Text<'_>) -> Returned<'_> {
 
 #[pg_extern(sql = false)]
 fn uddsketch_from_otel(point: Json<'_>) -> Option<Returned<'_>> {
-    otel::import(&point.text(limits::MAX_OTEL_BYTES)).or_raise().map(Returned::from)
+    otel::import(point.text(limits::MAX_OTEL_BYTES)).or_raise().map(Returned::from)
 }
 
 #[pg_extern(sql = false)]
@@ -95,7 +95,7 @@ fn uddsketch_otel_points<'c>(request: Json<'c>, call: Call<'c>) -> Rows<'c> {
             &row.sketch,
         ]);
     };
-    otlp::for_each_point(&request.text(limits::MAX_OTEL_BYTES), push).or_raise();
+    otlp::for_each_point(request.text(limits::MAX_OTEL_BYTES), push).or_raise();
     rows
 }
 

@@ -48,12 +48,17 @@ impl<'call> Call<'call> {
         float8(self.args().get(position)?)
     }
 
+    /// The kind of node that the caller passed along, if any.
+    #[inline(always)]
+    pub(super) fn context(self) -> Option<NodeTag> {
+        // SAFETY: the record is valid during the call, and its context is NULL or a node.
+        unsafe { (*self.0).context.as_ref() }.map(|node| node.type_)
+    }
+
     /// What `AggCheckCallContext` says, without the cost of a call into PostgreSQL.
     #[inline(always)]
     pub(super) fn in_aggregate(self) -> bool {
-        // SAFETY: the record is valid during the call, and its context is NULL or a node.
-        let tag = unsafe { (*self.0).context.as_ref() }.map(|node| node.type_);
-        matches!(tag, Some(NodeTag::T_AggState | NodeTag::T_WindowAggState))
+        matches!(self.context(), Some(NodeTag::T_AggState | NodeTag::T_WindowAggState))
     }
 
     /// The `integer` budget and `float8` error after the first `fixed` arguments: the default

@@ -4,20 +4,31 @@ use pgrx::pg_sys::panic::ErrorReport;
 use pgrx::{PgLogLevel, PgSqlErrorCode as Code};
 use uddsketch_core::{Error, ErrorKind};
 
-/// Ends the statement. The stack unwinds first, so everything on it is dropped.
-#[cold]
-#[track_caller]
-pub(super) fn raise(error: Error) -> ! {
-    let code = match error.kind() {
+use super::server;
+
+pub(super) fn code(error: &Error) -> Code {
+    match error.kind() {
         ErrorKind::OutOfRange => Code::ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
         ErrorKind::InvalidText => Code::ERRCODE_INVALID_TEXT_REPRESENTATION,
         ErrorKind::InvalidBytes => Code::ERRCODE_INVALID_BINARY_REPRESENTATION,
         ErrorKind::TooLarge => Code::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
         ErrorKind::OutOfMemory => Code::ERRCODE_OUT_OF_MEMORY,
         _ => Code::ERRCODE_INVALID_PARAMETER_VALUE,
-    };
-    let hint = error.hint().unwrap_or("Check the arguments against the SQL reference.");
-    ErrorReport::new(code, error.to_string(), "uddsketch").set_hint(hint).report(PgLogLevel::ERROR);
+    }
+}
+
+pub(super) fn hint(error: &Error) -> &str {
+    error.hint().unwrap_or("Check the arguments against the SQL reference.")
+}
+
+/// Ends the statement. The stack unwinds first, so everything on it is dropped.
+#[cold]
+#[track_caller]
+pub(super) fn raise(error: Error) -> ! {
+    server::expect_error();
+    ErrorReport::new(code(&error), error.to_string(), "uddsketch")
+        .set_hint(hint(&error))
+        .report(PgLogLevel::ERROR);
     unreachable!("reporting an error does not return")
 }
 

@@ -11,7 +11,7 @@ use pgrx::pg_sys::{self, Datum};
 use uddsketch_core::{SketchWindow, ValueWindow};
 
 use super::abi::{Argument, Outcome};
-use super::{Call, invalid};
+use super::{Call, invalid, server};
 
 pub(crate) type Values<'call> = Frame<'call, ValueWindow<Palloc<'call>>>;
 pub(crate) type Sketches<'call> = Frame<'call, SketchWindow<Palloc<'call>>>;
@@ -26,7 +26,7 @@ unsafe impl Allocator for Palloc<'_> {
     fn allocate(&self, layout: Layout) -> Result<NonNull<[u8]>, AllocError> {
         assert!(layout.align() <= pg_sys::MAXIMUM_ALIGNOF as usize);
         // SAFETY: the context is alive.
-        let block = unsafe { pg_sys::MemoryContextAllocHuge(self.0, layout.size()) };
+        let block = unsafe { server::MemoryContextAllocHuge(self.0, layout.size()) };
         NonNull::new(ptr::slice_from_raw_parts_mut(block.cast(), layout.size())).ok_or(AllocError)
     }
 

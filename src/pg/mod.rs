@@ -12,8 +12,11 @@ mod call;
 mod error;
 mod frame;
 mod planner;
+mod reserve;
 mod rows;
+mod server;
 mod sketch;
+mod soft;
 mod state;
 mod text;
 mod varlena;
@@ -28,3 +31,13 @@ pub(crate) use sketch::{Returned, Stored};
 pub(crate) use state::{State, StateRef, in_place};
 pub(crate) use text::{CText, Cstring, Json, Jsonb, Text};
 pub(crate) use varlena::{Bytes, Message, Varlena};
+
+#[global_allocator]
+static ALLOCATOR: reserve::WithReserve<std::alloc::System> =
+    reserve::WithReserve::new(std::alloc::System);
+
+#[pgrx::pg_guard]
+pub extern "C-unwind" fn _PG_init() {
+    server::prepare();
+    planner::define_setting();
+}

@@ -4,11 +4,11 @@ use std::marker::PhantomData;
 use std::ptr;
 
 use pgrx::pg_sys::{self, Datum, Oid, SetFunctionReturnMode, TupleDesc};
-use pgrx::{PgMemoryContexts, PgTupleDesc, check_for_interrupts};
+use pgrx::{PgTupleDesc, check_for_interrupts};
 use uddsketch_core::Sketch;
 
 use super::abi::Outcome;
-use super::{Call, Jsonb, invalid, sketch, text};
+use super::{Call, Jsonb, invalid, server, sketch, text};
 
 /// A value for a column. An `Option` of one may be NULL.
 ///
@@ -138,7 +138,7 @@ unsafe fn form_tuple<const N: usize>(
     let mut nulls = datums.map(|datum| datum.is_none());
     let mut values = datums.map(|datum| datum.unwrap_or(Datum::null()));
     // SAFETY: there is a value of the right type for each attribute.
-    unsafe { pg_sys::heap_form_tuple(description, values.as_mut_ptr(), nulls.as_mut_ptr()) }
+    unsafe { server::heap_form_tuple(description, values.as_mut_ptr(), nulls.as_mut_ptr()) }
 }
 
 /// One row being returned.
@@ -148,7 +148,8 @@ pub(crate) struct Record<'call>(Datum, PhantomData<&'call ()>);
 pub(crate) struct Rows<'call> {
     store: *mut pg_sys::Tuplestorestate,
     description: TupleDesc,
-    scratch: PgMemoryContexts,
+    /// A child of the call's context, with which it goes after an error.
+    scratch: pg_sys::MemoryContext,
     call: PhantomData<&'call ()>,
 }
 
@@ -157,9 +158,9 @@ impl<'call> Call<'call> {
         let mut description = ptr::null_mut();
         // SAFETY: the call's record is valid, and only a description that was found is blessed.
         unsafe {
-            pg_sys::get_call_result_type(self.fcinfo(), ptr::null_mut(), &raw mut description);
+            server::get_call_result_type(self.fcinfo(), ptr::null_mut(), &raw mut description);
             assert!(!description.is_null(), "the function is declared without columns");
-            pg_sys::BlessTupleDesc(description)
+            server::BlessTupleDesc(description)
         }
     }
 
@@ -182,16 +183,22 @@ impl<'call> Call<'call> {
                 invalid("a set cannot be returned here".to_owned(), "Call the function in FROM.")
             };
             let random_access = allows(set, SetFunctionReturnMode::SFRM_Materialize_Random);
-            let (store, description) = PgMemoryContexts::For((*set.econtext).ecxt_per_query_memory)
-                .switch_to(|_| {
-                    (
-                        pg_sys::tuplestore_begin_heap(random_access, false, pg_sys::work_mem),
-                        self.description(),
-                    )
-                });
+            // The executor frees these two after each call, but not what looking up the
+            // description leaves behind, so that is done in the call's own memory.
+            let description = self.description();
+            let callers = pg_sys::MemoryContextSwitchTo((*set.econtext).ecxt_per_query_memory);
+            let description = server::CreateTupleDescCopy(description);
+            let store = server::tuplestore_begin_heap(random_access, false, pg_sys::work_mem);
+            pg_sys::MemoryContextSwitchTo(callers);
             set.returnMode = SetFunctionReturnMode::SFRM_Materialize;
             (set.setResult, set.setDesc) = (store, description);
-            let scratch = PgMemoryContexts::new("uddsketch row");
+            let scratch = server::AllocSetContextCreateInternal(
+                callers,
+                c"uddsketch row".as_ptr(),
+                pg_sys::ALLOCSET_DEFAULT_MINSIZE as usize,
+                pg_sys::ALLOCSET_DEFAULT_INITSIZE as usize,
+                pg_sys::ALLOCSET_DEFAULT_MAXSIZE as usize,
+            );
             Rows { store, description, scratch, call: PhantomData }
         }
     }
@@ -203,9 +210,10 @@ impl Rows<'_> {
         // SAFETY: the store and its description last for the query. The store copies the tuple, so
         // nothing in the scratch context is used again.
         unsafe {
-            let tuple = self.scratch.switch_to(|_| form_tuple(self.description, columns));
-            pg_sys::tuplestore_puttuple(self.store, tuple);
-            self.scratch.reset();
+            let callers = pg_sys::MemoryContextSwitchTo(self.scratch);
+            server::tuplestore_puttuple(self.store, form_tuple(self.description, columns));
+            pg_sys::MemoryContextSwitchTo(callers);
+            pg_sys::MemoryContextReset(self.scratch);
         }
     }
 }
@@ -222,6 +230,8 @@ declared_by_hand!([] Record<'call>);
 // SAFETY: the executor has the store already, and ignores a materialized set's datum.
 unsafe impl Outcome for Rows<'_> {
     fn into_datum(self) -> Datum {
+        // SAFETY: the context is this value's alone, and is current only within `push`.
+        unsafe { pg_sys::MemoryContextDelete(self.scratch) };
         Datum::null()
     }
 }

@@ -1,7 +1,7 @@
 //! Sketches in and out.
 
 use pgrx::pg_sys::Datum;
-use uddsketch_core::{Sketch, limits};
+use uddsketch_core::{ErrorKind, Sketch, limits};
 
 use super::abi::{Argument, Outcome};
 use super::{Bytes, Call, OrRaise, varlena};
@@ -48,8 +48,13 @@ impl<'call> From<Stored<'call>> for Returned<'call> {
     }
 }
 
-/// Every sketch that PostgreSQL gets from us is made here.
+/// Every sketch that PostgreSQL gets from us is made here. Test builds validate each.
 pub(super) fn datum(bytes: &[u8]) -> Datum {
+    if cfg!(debug_assertions)
+        && let Err(error) = Sketch::from_bytes(bytes)
+    {
+        assert!(error.kind() == ErrorKind::OutOfMemory, "no input takes this result: {error}");
+    }
     varlena::datum(bytes)
 }
 

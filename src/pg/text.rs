@@ -1,18 +1,17 @@
 //! Text in and out. Rust's is UTF-8; the database's may not be.
 
-use std::borrow::Cow;
 use std::ffi::{CStr, c_int};
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::{ptr, slice};
 
-use pgrx::direct_function_call_as_datum as call;
 use pgrx::pg_sys::{self, Datum, JsonbIteratorToken, jbvType};
 use uddsketch_core::limits::{self, MAX_TEXT_BYTES};
+use uddsketch_core::{Error, ErrorKind};
 
 use super::abi::{Argument, Outcome};
 use super::varlena::{self, check_size};
-use super::{Bytes, Call, OrRaise};
+use super::{Bytes, Call, OrRaise, server};
 
 const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
 
@@ -36,16 +35,20 @@ fn convert(bytes: &[u8], conversion: Conversion) -> &[u8] {
     }
 }
 
-fn to_utf8(bytes: &[u8], limit: usize) -> Cow<'_, str> {
-    limits::check(bytes.len(), limit, "bytes of input").or_raise();
-    let bytes = convert(bytes, pg_sys::pg_server_to_any);
-    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from)
+fn to_utf8(bytes: &[u8], limit: usize) -> Result<&str, Error> {
+    limits::check(bytes.len(), limit, "bytes of input")?;
+    str::from_utf8(convert(bytes, server::pg_server_to_any)).map_err(|_| not_text())
+}
+
+fn not_text() -> Error {
+    Error::new(ErrorKind::InvalidText, "invalid character in input")
+        .with_hint("A sketch's text is ASCII.")
 }
 
 /// A `text` argument.
 pub(crate) struct Text<'call> {
-    // Declared first, so dropped before the bytes that it may borrow.
-    text: Cow<'call, str>,
+    /// It may lie in `_bytes`.
+    text: &'call str,
     _bytes: Bytes<'call>,
 }
 
@@ -53,7 +56,7 @@ impl Deref for Text<'_> {
     type Target = str;
 
     fn deref(&self) -> &str {
-        &self.text
+        self.text
     }
 }
 
@@ -63,27 +66,43 @@ impl<'call> Argument<'call> for Text<'call> {
         let bytes = unsafe { Bytes::new(datum, MAX_TEXT_BYTES) };
         // SAFETY: the content does not move with `bytes`, and is only lent for as long as that is.
         let content = unsafe { slice::from_raw_parts(bytes.as_ptr(), bytes.len()) };
-        Self { text: to_utf8(content, MAX_TEXT_BYTES), _bytes: bytes }
+        Self { text: to_utf8(content, MAX_TEXT_BYTES).or_raise(), _bytes: bytes }
     }
 }
 argument!([] Text<'call>);
 
-/// A `cstring` argument.
-pub(crate) struct CText<'call>(Cow<'call, str>);
+/// The `cstring` argument of a type's input function.
+pub(crate) struct CText<'call>(&'call CStr, Call<'call>);
 
-impl Deref for CText<'_> {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        &self.0
+impl CText<'_> {
+    /// What `parser` makes of the text. Bad text raises an error, unless the caller only asked to
+    /// be told, as `pg_input_is_valid` does: the result is then `None`.
+    pub(crate) fn parse<T>(&self, parser: impl FnOnce(&str) -> Result<T, Error>) -> Option<T> {
+        let (bytes, soft) = (self.0.to_bytes(), self.1.soft_errors());
+        // Converting from another encoding has no way to fail softly.
+        // SAFETY: this only reads a variable.
+        let text = if soft.is_some()
+            && !bytes.is_ascii()
+            && unsafe { pg_sys::GetDatabaseEncoding() } != UTF8
+        {
+            Err(not_text())
+        } else {
+            to_utf8(bytes, MAX_TEXT_BYTES)
+        };
+        match (text.and_then(parser), soft) {
+            (Err(error), Some(soft)) if error.kind() != ErrorKind::OutOfMemory => {
+                soft.save(&error);
+                None
+            }
+            (parsed, _) => Some(parsed.or_raise()),
+        }
     }
 }
 
 impl<'call> Argument<'call> for CText<'call> {
-    unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
+    unsafe fn read(datum: Datum, _: usize, call: Call<'call>) -> Self {
         // SAFETY: a `cstring` ends in NUL, and an argument outlives its call.
-        let text = unsafe { CStr::from_ptr(datum.cast_mut_ptr()) };
-        Self(to_utf8(text.to_bytes(), MAX_TEXT_BYTES))
+        Self(unsafe { CStr::from_ptr(datum.cast_mut_ptr()) }, call)
     }
 }
 argument!([] CText<'call>);
@@ -100,15 +119,15 @@ argument!([] Json<'call>);
 
 impl Json<'_> {
     /// The JSON text, if it is no longer than `limit`.
-    pub(crate) fn text(&self, limit: usize) -> Cow<'_, str> {
+    pub(crate) fn text(&self, limit: usize) -> &str {
         // SAFETY: the datum is a jsonb, and the text lives in the call's memory context.
         unsafe {
             // A list of one-digit numbers is four times as large in binary as in text.
             check_size(self.0, 4 * limit);
-            let jsonb = pg_sys::pg_detoast_datum(self.0.cast_mut_ptr()).cast::<pg_sys::Jsonb>();
+            let jsonb = server::pg_detoast_datum(self.0.cast_mut_ptr()).cast::<pg_sys::Jsonb>();
             check_digits(&raw mut (*jsonb).root, limit);
-            let text = pg_sys::JsonbToCString(ptr::null_mut(), &raw mut (*jsonb).root, 0);
-            to_utf8(CStr::from_ptr(text).to_bytes(), limit)
+            let text = server::JsonbToCString(ptr::null_mut(), &raw mut (*jsonb).root, 0);
+            to_utf8(CStr::from_ptr(text).to_bytes(), limit).or_raise()
         }
     }
 }
@@ -121,15 +140,15 @@ unsafe fn check_digits(container: *mut pg_sys::JsonbContainer, limit: usize) {
     let (mut value, mut digits) = (pg_sys::JsonbValue::default(), 0);
     // SAFETY: the iterator fills in `value`, whose type says which member of its union is set.
     unsafe {
-        let mut iterator = pg_sys::JsonbIteratorInit(container);
+        let mut iterator = server::JsonbIteratorInit(container);
         loop {
-            match pg_sys::JsonbIteratorNext(&raw mut iterator, &raw mut value, false) {
+            match server::JsonbIteratorNext(&raw mut iterator, &raw mut value, false) {
                 JsonbIteratorToken::WJB_DONE => return,
                 JsonbIteratorToken::WJB_VALUE | JsonbIteratorToken::WJB_ELEM
                     if value.type_ == jbvType::jbvNumeric =>
                 {
-                    let printed = call(pg_sys::numeric_out, &[Some(value.val.numeric.into())]);
-                    let printed = printed.expect("numeric_out is never NULL").cast_mut_ptr();
+                    let number = value.val.numeric.into();
+                    let printed = server::call(server::numeric_out, number).cast_mut_ptr();
                     digits += CStr::from_ptr(printed).count_bytes();
                     pg_sys::pfree(printed.cast());
                     limits::check(digits, limit, "digits in JSON numbers").or_raise();
@@ -141,14 +160,14 @@ unsafe fn check_digits(container: *mut pg_sys::JsonbContainer, limit: usize) {
 }
 
 pub(super) fn text_datum(text: &str) -> Datum {
-    varlena::datum(convert(text.as_bytes(), pg_sys::pg_any_to_server))
+    varlena::datum(convert(text.as_bytes(), server::pg_any_to_server))
 }
 
 fn cstring_datum(text: &str) -> Datum {
-    let bytes = convert(text.as_bytes(), pg_sys::pg_any_to_server);
+    let bytes = convert(text.as_bytes(), server::pg_any_to_server);
     // SAFETY: palloc0 returns zeros, one more than is copied.
     unsafe {
-        let pointer = pg_sys::palloc0(bytes.len() + 1).cast::<u8>();
+        let pointer = server::palloc0(bytes.len() + 1).cast::<u8>();
         pointer.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
         pointer.into()
     }
@@ -156,7 +175,7 @@ fn cstring_datum(text: &str) -> Datum {
 
 pub(super) fn jsonb_datum(json: &str) -> Datum {
     // SAFETY: jsonb_in takes one cstring.
-    unsafe { call(pg_sys::jsonb_in, &[Some(cstring_datum(json))]) }.expect("jsonb_in is never NULL")
+    unsafe { server::call(server::jsonb_in, cstring_datum(json)) }
 }
 
 /// A `cstring` result.

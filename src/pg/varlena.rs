@@ -8,7 +8,7 @@ use pgrx::varlena::{set_varsize_4b, varatt_is_1b_e, varatt_is_4b_c, varlena_to_b
 use uddsketch_core::limits;
 
 use super::abi::{Argument, Outcome};
-use super::{Call, OrRaise};
+use super::{Call, OrRaise, server};
 
 /// The content of a variable-length argument, read in place unless it is toasted.
 pub(crate) struct Bytes<'call> {
@@ -38,7 +38,7 @@ impl Bytes<'_> {
         unsafe {
             if varatt_is_1b_e(pointer) || varatt_is_4b_c(pointer) {
                 check_size(datum, limit);
-                copy = pg_sys::pg_detoast_datum_packed(pointer);
+                copy = server::pg_detoast_datum_packed(pointer);
                 pointer = copy;
             }
             Self { content: varlena_to_byte_slice(pointer), copy }
@@ -95,7 +95,7 @@ pub(super) fn datum(content: &[u8]) -> Datum {
     // SAFETY: palloc returns `size` bytes, or raises an error; a size that it grants fits the
     // header.
     unsafe {
-        let pointer = pg_sys::palloc(size).cast::<u8>();
+        let pointer = server::palloc(size).cast::<u8>();
         set_varsize_4b(pointer.cast(), size as i32);
         pointer.add(VARHDRSZ).copy_from_nonoverlapping(content.as_ptr(), content.len());
         pointer.into()

@@ -5,3 +5,5 @@ mod durability;
 mod interruptions;
 mod limits;
 mod planner;
+mod reserve;
+mod shortage;

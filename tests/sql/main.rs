@@ -6,6 +6,7 @@ mod catalog;
 mod errors;
 mod exchange;
 mod input;
+mod manners;
 mod manual;
 mod planner;
 mod plans;

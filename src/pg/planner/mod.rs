@@ -15,6 +15,8 @@ use std::ffi::CStr;
 
 use pgrx::{PgSqlErrorCode, ereport, pg_sys};
 
+pub(super) use setting::define as define_setting;
+
 /// Raises the error of the exact aggregates, in their words.
 #[cold]
 pub(crate) fn bad_fraction(fraction: f64) -> ! {

@@ -20,8 +20,7 @@ pub(super) fn error() -> Option<f64> {
     Some(unsafe { ERROR }).filter(|&error| error > 0.0)
 }
 
-#[pg_guard]
-pub extern "C-unwind" fn _PG_init() {
+pub(in crate::pg) fn define() {
     // SAFETY: the strings and the variable are static, and a library is never unloaded.
     unsafe {
         pg_sys::DefineCustomRealVariable(

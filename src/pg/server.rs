@@ -1,0 +1,112 @@
+//! The server's functions that allocate, called so that their failure can always be reported.
+//!
+//! pgrx copies a caught error into the memory context that was current at the call. If that is the
+//! one that has just run out, the copy fails too, and again, until PostgreSQL panics. So here pgrx
+//! sees a context with room kept for that, while the function runs in the caller's.
+
+use std::ffi::{c_char, c_int, c_void};
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+use std::{panic, ptr};
+
+use pgrx::pg_sys::{self, Datum, FunctionCallInfo, HeapTuple, MemoryContext, Oid, TupleDesc};
+use pgrx::pg_sys::{JsonbContainer, JsonbIterator, JsonbValue, Tuplestorestate, varlena};
+
+static FOR_ERRORS: AtomicPtr<pg_sys::MemoryContextData> = AtomicPtr::new(ptr::null_mut());
+
+/// Allocates, as the library is loaded, all that raising an error will need.
+pub(super) fn prepare() {
+    const ROOM: usize = 16 << 10;
+    // SAFETY: the top context lives as long as the process, and the name is static.
+    let context = unsafe {
+        let (parent, name) = (pg_sys::TopMemoryContext, c"uddsketch errors");
+        pg_sys::AllocSetContextCreateInternal(parent, name.as_ptr(), ROOM, ROOM, ROOM)
+    };
+    FOR_ERRORS.store(context, Relaxed);
+    // An error is a panic. The first one makes the C library allocate thread-local storage, and
+    // that ends the process if it fails.
+    let _ = panic::catch_unwind(|| panic::panic_any(()));
+}
+
+/// Switches to the context that has room for an error's report. Whoever catches the error switches
+/// back, as after any error of PostgreSQL's.
+#[inline]
+pub(super) fn expect_error() -> MemoryContext {
+    // SAFETY: PostgreSQL calls nothing of a library before `_PG_init`, which made the context.
+    unsafe { pg_sys::MemoryContextSwitchTo(FOR_ERRORS.load(Relaxed)) }
+}
+
+/// Runs calls to the server, and turns its error into a panic.
+///
+/// # Safety
+/// An error jumps out of `calls`, so it must hold nothing to drop. It must not panic.
+#[inline]
+pub(super) unsafe fn guarded<T>(calls: impl FnOnce() -> T) -> T {
+    let callers = expect_error();
+    // SAFETY: by the caller's word, and the caller's context is still alive.
+    unsafe {
+        pg_sys::ffi::pg_guard_ffi_boundary(|| {
+            pg_sys::MemoryContextSwitchTo(callers);
+            calls()
+        })
+    }
+}
+
+macro_rules! allocating {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
+        /// # Safety
+        /// As for PostgreSQL's function of this name.
+        #[allow(non_snake_case)]
+        pub(super) unsafe fn $name($($argument: $type),*) $(-> $result)? {
+            unsafe extern "C-unwind" {
+                fn $name($($argument: $type),*) $(-> $result)?;
+            }
+            // SAFETY: by the caller's word, and the arguments have nothing to drop.
+            unsafe { guarded(|| $name($($argument),*)) }
+        }
+    )*};
+}
+
+/// A SQL function of the server's, for `DirectFunctionCall1Coll`.
+pub(super) type BuiltIn = unsafe extern "C-unwind" fn(FunctionCallInfo) -> Datum;
+
+unsafe extern "C-unwind" {
+    pub(super) fn jsonb_in(fcinfo: FunctionCallInfo) -> Datum;
+    pub(super) fn numeric_out(fcinfo: FunctionCallInfo) -> Datum;
+}
+
+allocating! {
+    fn AllocSetContextCreateInternal(
+        parent: MemoryContext, name: *const c_char, least: usize, first: usize, most: usize
+    ) -> MemoryContext;
+    fn BlessTupleDesc(description: TupleDesc) -> TupleDesc;
+    fn CreateTupleDescCopy(description: TupleDesc) -> TupleDesc;
+    fn DirectFunctionCall1Coll(function: BuiltIn, collation: Oid, argument: Datum) -> Datum;
+    fn JsonbIteratorInit(container: *mut JsonbContainer) -> *mut JsonbIterator;
+    fn JsonbIteratorNext(
+        iterator: *mut *mut JsonbIterator, value: *mut JsonbValue, skip_nested: bool
+    ) -> pg_sys::JsonbIteratorToken::Type;
+    fn JsonbToCString(out: pg_sys::StringInfo, json: *mut JsonbContainer, len: c_int) -> *mut c_char;
+    fn MemoryContextAllocHuge(context: MemoryContext, size: usize) -> *mut c_void;
+    fn get_call_result_type(
+        fcinfo: FunctionCallInfo, oid: *mut Oid, description: *mut TupleDesc
+    ) -> pg_sys::TypeFuncClass::Type;
+    fn heap_form_tuple(description: TupleDesc, values: *mut Datum, nulls: *mut bool) -> HeapTuple;
+    fn palloc(size: usize) -> *mut c_void;
+    fn palloc0(size: usize) -> *mut c_void;
+    fn pg_any_to_server(text: *const c_char, len: c_int, encoding: c_int) -> *mut c_char;
+    fn pg_detoast_datum(datum: *mut varlena) -> *mut varlena;
+    fn pg_detoast_datum_copy(datum: *mut varlena) -> *mut varlena;
+    fn pg_detoast_datum_packed(datum: *mut varlena) -> *mut varlena;
+    fn pg_server_to_any(text: *const c_char, len: c_int, encoding: c_int) -> *mut c_char;
+    fn tuplestore_begin_heap(random: bool, across: bool, kilobytes: c_int) -> *mut Tuplestorestate;
+    fn tuplestore_puttuple(store: *mut Tuplestorestate, tuple: HeapTuple);
+}
+
+/// Calls a strict function of one argument.
+///
+/// # Safety
+/// The argument must have the type that the function takes.
+pub(super) unsafe fn call(function: BuiltIn, argument: Datum) -> Datum {
+    // SAFETY: by the caller's word.
+    unsafe { DirectFunctionCall1Coll(function, Oid::INVALID, argument) }
+}

@@ -1,0 +1,115 @@
+//! When memory runs out, a statement fails as 53200 and nothing else happens.
+
+use uddsketch_tests::{Cluster, Db};
+
+/// Each input takes megabytes to work on. `k` has one row, with a sketch in every form.
+const INPUTS: &str = r#"
+    CREATE EXTENSION uddsketch_toolkit;
+    CREATE TABLE t AS SELECT i, exp(i / 2e3::float8) AS v FROM generate_series(1, 50000) i;
+    CREATE TABLE parts AS SELECT i % 4 AS part, uddsketch(v, 1048576, e) AS s
+        FROM t, uddsketch_initial_error(uddsketch_error(uddsketch_empty()), 2) e GROUP BY 1;
+    CREATE AGGREGATE unfinished(uddsketch) (SFUNC = uddsketch_rollup_step, STYPE = uddsketch_state);
+    CREATE TABLE k AS
+    SELECT s, s::text AS text, s::jsonb AS json, s::bytea AS bytes, state, state::text AS state_text,
+           (SELECT array_agg(v) FROM t) AS list, uddsketch_to_otel(s, 1000000) AS point,
+           uddsketch_to_datadog(s, 'go') AS datadog, array_fill(1::bigint, '{50000}') AS counts,
+           (SELECT format('(version:1,alpha:0.0001,max_buckets:100000,num_buckets:50000,compactions:0,count:50000,sum:7.4e8,buckets:[%s])',
+                          string_agg(format('(Positive(%s),1)', i + 20000), ',' ORDER BY i)) FROM t) AS toolkit
+    FROM (SELECT rollup(s) AS s, unfinished(s) AS state FROM parts) q;
+    ALTER TABLE k ADD request jsonb;
+    UPDATE k SET request = jsonb_set('{"resourceMetrics": [{"scopeMetrics": [{"metrics": [{"name": "m",
+        "exponentialHistogram": {"dataPoints": [0]}}]}]}]}',
+        '{resourceMetrics, 0, scopeMetrics, 0, metrics, 0, exponentialHistogram, dataPoints, 0}', point);
+    CREATE TABLE sketches (s uddsketch);
+    CREATE TABLE states (state uddsketch_state);
+    COPY (SELECT s FROM k) TO 'DIRECTORY/sketch' (FORMAT binary);
+    COPY (SELECT state FROM k) TO 'DIRECTORY/state' (FORMAT binary)"#;
+
+/// Runs each statement in new sessions, with ever more room, until it answers.
+fn answers_or_runs_out(statements: &[&str]) {
+    let cluster = Cluster::new(&[
+        "work_mem = 1GB",
+        "max_parallel_workers_per_gather = 0",
+        "session_preload_libraries = uddsketch",
+    ]);
+    let mut watcher = Db::on(&cluster);
+    watcher.run(&INPUTS.replace("DIRECTORY", cluster.host()));
+    for statement in statements {
+        let statement = statement.replace("DIRECTORY", cluster.host());
+        let expected = watcher.rows(&statement);
+        // The small steps make a different allocation the first to fail.
+        let rooms = std::iter::successors(Some(0), |room| Some(room + room / 4 + (96 << 10)));
+        let shortages = rooms.take_while(|&room| {
+            assert!(room < 1 << 30, "no room is enough for: {statement}");
+            let mut db = watcher.session();
+            let pid = db.pid();
+            limit(&mut watcher, pid, &(address_space(pid) + room).to_string());
+            let result = db.try_rows(&statement);
+            limit(&mut watcher, pid, "unlimited");
+            match &result {
+                Ok(rows) => assert_eq!(rows, &expected, "{statement}"),
+                Err(error) => assert_eq!(error.code().code(), "53200", "{error}\nin: {statement}"),
+            }
+            db.holds("SELECT uddsketch_count(uddsketch(1.5::float8)) = 1");
+            result.is_err()
+        });
+        assert!(shortages.count() > 0, "memory never ran out in: {statement}");
+    }
+}
+
+fn address_space(pid: i32) -> u64 {
+    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+    let size = status.lines().find_map(|line| line.strip_prefix("VmSize:")).unwrap();
+    1024 * size.trim_end_matches("kB").trim().parse::<u64>().unwrap()
+}
+
+/// The server's own user may limit its processes. The watcher would not survive a restart.
+fn limit(watcher: &mut Db, pid: i32, bytes: &str) {
+    watcher
+        .run(&format!("COPY (SELECT WHERE false) TO PROGRAM 'prlimit --pid {pid} --as={bytes}:'"));
+}
+
+#[test]
+fn aggregates_and_frames() {
+    answers_or_runs_out(&[
+        "SELECT uddsketch_count(uddsketch(v, 1048576, 1e-9)) FROM t",
+        "SELECT uddsketch_count(uddsketch(1048576, 1e-9, v)) FROM t",
+        "SELECT uddsketch_count(uddsketch_weighted(v, i, 1048576, 1e-9)) FROM t",
+        "SELECT uddsketch_count(rollup(s)) FROM parts",
+        "SELECT sum(uddsketch_count(s)) FROM (SELECT uddsketch(v) AS s FROM t WHERE i < 20000 GROUP BY i % 250) q",
+        "SELECT uddsketch_count(uddsketch_final(uddsketch_combine(state, state))) FROM k",
+        "SELECT uddsketch_count(uddsketch(v, 1048576, 1e-9) OVER (ROWS BETWEEN CURRENT ROW AND 9999 FOLLOWING)) FROM t LIMIT 3",
+        "SELECT uddsketch_count(rollup(s) OVER (ROWS 1 PRECEDING)) FROM parts",
+    ]);
+}
+
+#[test]
+fn questions_and_changes() {
+    answers_or_runs_out(&[
+        "SELECT cardinality(approx_percentile_array(s, array_fill(0.5::float8, '{50000}'))) FROM k",
+        "SELECT count(*) FROM k, uddsketch_buckets(s)",
+        "SELECT count(*) FROM k, uddsketch_histogram(s, 1000)",
+        "SELECT uddsketch_count(uddsketch_add(s, 0.5)) FROM k",
+        "SELECT uddsketch_count(uddsketch_add_array(s, list)) FROM k",
+        "SELECT uddsketch_count(uddsketch_remove(s, list[9])) FROM k",
+        "SELECT uddsketch_count(uddsketch_merge(s, s)) FROM k",
+        "SELECT uddsketch_count(uddsketch_subtract(s, s)) FROM k",
+        "SELECT uddsketch_count(uddsketch_resize(s, 4)) FROM k",
+        "SELECT uddsketch_count(uddsketch_resize(s, 1048576, 1e-7)) FROM k",
+    ]);
+}
+
+#[test]
+fn input_and_output() {
+    answers_or_runs_out(&[
+        "SELECT length(s::text) FROM k",
+        "SELECT pg_column_size(s::json) FROM k",
+        "SELECT pg_column_size(s::jsonb) FROM k",
+        "SELECT uddsketch_count(bytes::uddsketch) FROM k",
+        "COPY sketches FROM 'DIRECTORY/sketch' (FORMAT binary)",
+        "SELECT length(state::text) FROM k",
+        "SELECT length(uddsketch_state_send(state)) FROM k",
+        "SELECT pg_column_size(state_text::uddsketch_state) FROM k",
+        "COPY states FROM 'DIRECTORY/state' (FORMAT binary)",
+    ]);
+}
