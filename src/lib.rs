@@ -22,3 +22,5 @@ extension_sql_file!("../sql/exchange.sql", name = "exchange", requires = ["chang
 // A fresh install runs the update too, so the two cannot differ.
 extension_sql_file!("../sql/1.0.0--1.1.0/costs.sql", name = "costs", requires = ["exchange"]);
 extension_sql_file!("../sql/1.0.0--1.1.0/planner.sql", name = "planner", requires = ["exchange"]);
+extension_sql_file!("../sql/1.0.0--1.1.0/numeric.sql", name = "numeric", requires = ["exchange"]);
+extension_sql_file!("../sql/1.0.0--1.1.0/weights.sql", name = "weights", requires = ["exchange"]);

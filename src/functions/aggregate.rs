@@ -47,7 +47,7 @@ fn uddsketch_general_step<'c>(
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_weighted_step<'c>(
+fn uddsketch_general_weighted_step<'c>(
     state: Option<State<'c>>,
     value: Option<f64>,
     weight: Option<i64>,

@@ -11,7 +11,7 @@ fn or_default<'a>(s: &'a Option<Stored<'_>>) -> Sketch<'a> {
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_add(
+pub(crate) fn uddsketch_add(
     s: Option<Stored<'_>>,
     value: Option<f64>,
     weight: Option<i64>,
@@ -37,7 +37,7 @@ fn uddsketch_add_array<'c>(
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_remove(
+pub(crate) fn uddsketch_remove(
     s: Option<Stored<'_>>,
     value: Option<f64>,
     weight: Option<i64>,

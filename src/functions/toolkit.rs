@@ -6,28 +6,65 @@ use pgrx::pg_extern;
 
 use super::aggregate::add_row;
 use super::window::{pop, push};
-use crate::pg::{Call, State, Values};
+use crate::pg::{Call, State, Values, invalid};
 
 /// What Toolkit's `percentile_agg` uses.
-const PERCENTILE_AGG: (Option<i32>, Option<f64>) = (Some(200), Some(0.001));
+pub(crate) const PERCENTILE_AGG: (Option<i32>, Option<f64>) = (Some(200), Some(0.001));
 
 fn integer_row(value: Option<i32>) -> Option<(f64, u64)> {
     value.map(|value| (value.into(), 1))
 }
 
+/// An error that could be a budget shows a call that was meant in our order, but whose types fit
+/// only Toolkit's.
+fn given(
+    value: Option<f64>,
+    size: Option<i32>,
+    max_error: Option<f64>,
+) -> (Option<i32>, Option<f64>) {
+    if let (Some(_), Some(budget @ 4.0..=1048576.0)) = (value, max_error) {
+        invalid(
+            format!("max_error {budget} is out of range"),
+            "This call was read as uddsketch(size, max_error, value). If the second argument is max_buckets, cast it to integer.",
+        )
+    }
+    (size, max_error)
+}
+
 #[pg_extern(sql = false)]
-fn uddsketch_toolkit_step<'c>(
+fn uddsketch_general_toolkit_step<'c>(
     state: Option<State<'c>>,
     size: Option<i32>,
     max_error: Option<f64>,
     value: Option<f64>,
     call: Call<'c>,
 ) -> Option<State<'c>> {
-    add_row(call, state, value.zip(Some(1)), (size, max_error))
+    add_row(call, state, value.zip(Some(1)), given(value, size, max_error))
 }
 
 #[pg_extern(sql = false)]
-fn percentile_agg_step<'c>(
+fn uddsketch_toolkit_frame_push<'c>(
+    frame: Option<Values<'c>>,
+    size: Option<i32>,
+    max_error: Option<f64>,
+    value: Option<f64>,
+    call: Call<'c>,
+) -> Values<'c> {
+    push(call, frame, value.zip(Some(1)), given(value, size, max_error))
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_toolkit_frame_pop(
+    frame: Option<Values<'_>>,
+    _size: Option<i32>,
+    _max_error: Option<f64>,
+    value: Option<f64>,
+) -> Option<Values<'_>> {
+    pop(frame, value.zip(Some(1)))
+}
+
+#[pg_extern(sql = false)]
+fn percentile_agg_general_step<'c>(
     state: Option<State<'c>>,
     value: Option<f64>,
     call: Call<'c>,
@@ -36,7 +73,16 @@ fn percentile_agg_step<'c>(
 }
 
 #[pg_extern(sql = false)]
-fn uddsketch_integer_step<'c>(
+fn percentile_agg_frame_push<'c>(
+    frame: Option<Values<'c>>,
+    value: Option<f64>,
+    call: Call<'c>,
+) -> Values<'c> {
+    push(call, frame, value.zip(Some(1)), PERCENTILE_AGG)
+}
+
+#[pg_extern(sql = false)]
+fn uddsketch_general_integer_step<'c>(
     state: Option<State<'c>>,
     value: Option<i32>,
     call: Call<'c>,

@@ -48,6 +48,18 @@ impl<'call> Call<'call> {
         float8(self.args().get(position)?)
     }
 
+    /// A `bigint` argument, likewise.
+    #[inline(always)]
+    pub(crate) fn bigint(self, position: usize) -> Option<i64> {
+        bits(self.args().get(position)?).map(|bits| bits as i64)
+    }
+
+    /// An `integer` argument, likewise. A `smallint` has the same datum.
+    #[inline(always)]
+    pub(crate) fn integer(self, position: usize) -> Option<i32> {
+        self.bigint(position).map(|number| number as i32)
+    }
+
     /// The kind of node that the caller passed along, if any.
     #[inline(always)]
     pub(super) fn context(self) -> Option<NodeTag> {

@@ -71,6 +71,7 @@ pub(super) type BuiltIn = unsafe extern "C-unwind" fn(FunctionCallInfo) -> Datum
 
 unsafe extern "C-unwind" {
     pub(super) fn jsonb_in(fcinfo: FunctionCallInfo) -> Datum;
+    pub(super) fn numeric_float8(fcinfo: FunctionCallInfo) -> Datum;
     pub(super) fn numeric_out(fcinfo: FunctionCallInfo) -> Datum;
 }
 
