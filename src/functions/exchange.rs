@@ -2,7 +2,7 @@
 
 use pgrx::pg_extern;
 use uddsketch_core::exchange::{datadog, otel, otlp, toolkit};
-use uddsketch_core::limits;
+use uddsketch_core::{Error, limits};
 
 use crate::pg::{Array, Bytes, Call, Json, Jsonb, OrRaise, Returned, Rows, Stored, Text, Time};
 use crate::pg::{Varlena, invalid, required};
@@ -78,7 +78,11 @@ fn buckets(sign: &str, offset: Option<i32>, counts: Option<Array<'_, i64>>) -> o
         return otel::Buckets::default();
     }
     let offset = placing(&format!("{sign}_offset"), offset);
-    otel::Buckets { offset, counts: counts.iter().copied().map(count).collect() }
+    let mut side = otel::Buckets { offset, counts: Vec::new() };
+    let reserved = side.counts.try_reserve_exact(counts.len());
+    reserved.map_err(|_| Error::out_of_memory(size_of::<u64>() * counts.len())).or_raise();
+    side.counts.extend(counts.iter().copied().map(count));
+    side
 }
 
 #[pg_extern(sql = false)]

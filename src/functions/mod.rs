@@ -12,5 +12,6 @@ mod exchange;
 pub(crate) mod numeric;
 mod plan;
 mod planner;
+mod telemetry;
 pub(crate) mod toolkit;
 mod window;

@@ -8,6 +8,7 @@
 #[macro_use]
 mod abi;
 mod array;
+mod body;
 mod call;
 mod error;
 mod frame;
@@ -23,6 +24,7 @@ mod text;
 mod varlena;
 
 pub(crate) use array::Array;
+pub(crate) use body::{Body, Repertoire};
 pub(crate) use call::Call;
 pub(crate) use error::{OrRaise, invalid, required};
 pub(crate) use frame::{Sketches, Values};

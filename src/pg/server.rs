@@ -82,6 +82,7 @@ allocating! {
     fn BlessTupleDesc(description: TupleDesc) -> TupleDesc;
     fn CreateTupleDescCopy(description: TupleDesc) -> TupleDesc;
     fn DirectFunctionCall1Coll(function: BuiltIn, collation: Oid, argument: Datum) -> Datum;
+    fn FindDefaultConversionProc(from: c_int, to: c_int) -> Oid;
     fn JsonbIteratorInit(container: *mut JsonbContainer) -> *mut JsonbIterator;
     fn JsonbIteratorNext(
         iterator: *mut *mut JsonbIterator, value: *mut JsonbValue, skip_nested: bool
@@ -98,6 +99,10 @@ allocating! {
     fn pg_detoast_datum(datum: *mut varlena) -> *mut varlena;
     fn pg_detoast_datum_copy(datum: *mut varlena) -> *mut varlena;
     fn pg_detoast_datum_packed(datum: *mut varlena) -> *mut varlena;
+    fn pg_do_encoding_conversion_buf(
+        conversion: Oid, from: c_int, to: c_int, source: *mut u8, len: c_int, target: *mut u8,
+        room: c_int, no_error: bool
+    ) -> c_int;
     fn pg_server_to_any(text: *const c_char, len: c_int, encoding: c_int) -> *mut c_char;
     fn tuplestore_begin_heap(random: bool, across: bool, kilobytes: c_int) -> *mut Tuplestorestate;
     fn tuplestore_puttuple(store: *mut Tuplestorestate, tuple: HeapTuple);

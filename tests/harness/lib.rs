@@ -3,6 +3,7 @@
 mod cluster;
 mod db;
 mod manual;
+pub mod otlp;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -9,7 +9,7 @@ fn sample(name: &str) -> String {
     read(&format!("tests/data/samples/{name}"))
 }
 
-fn values(case: &str) -> String {
+pub fn values(case: &str) -> String {
     format!(
         "unnest('{{{}}}'::float8[]) v",
         sample(&format!("{case}.values.txt")).trim().replace('\n', ",")
@@ -23,7 +23,7 @@ fn otel(case: &str) -> String {
 /// Asserts that a sketch has the count of some values `v`, and all their percentiles within its
 /// error, which is at most `error`.
 #[track_caller]
-fn describes(db: &mut Db, sketch: &str, values: &str, error: f64) {
+pub fn describes(db: &mut Db, sketch: &str, values: &str, error: f64) {
     db.holds(&format!(
         "WITH e AS (SELECT q, percentile_disc(q) WITHIN GROUP (ORDER BY v) AS x
                     FROM (SELECT n / 200.0::float8 AS q FROM generate_series(0, 200) n) f, {values} GROUP BY q),

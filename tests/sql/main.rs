@@ -13,6 +13,7 @@ mod planner;
 mod plans;
 mod roles;
 mod states;
+mod telemetry;
 mod toolkit;
 mod windows;
 

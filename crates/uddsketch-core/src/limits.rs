@@ -14,9 +14,13 @@ pub const MAX_COUNT: u64 = i64::MAX as u64;
 pub const MAX_TEXT_BYTES: usize = 64 << 20;
 /// The longest binary sketch, ours or Datadog's.
 pub const MAX_BINARY_BYTES: usize = 32 << 20;
-/// The longest OpenTelemetry point or request, as JSON text.
+/// The longest OpenTelemetry point or set of attributes as JSON text, and the longest request for
+/// [`for_each_point`](crate::exchange::otlp::for_each_point).
 pub const MAX_OTEL_BYTES: usize = 16 << 20;
-/// How many times a request's own size its names and resources may take, repeated in each row.
+/// The longest body of an OTLP request, before and after decompression.
+pub const MAX_OTLP_BYTES: usize = 64 << 20;
+/// How many times a request's own size its names, scopes and resources may take, repeated in each
+/// row, beyond [`MAX_OTLP_BYTES`].
 pub const MAX_OTEL_REPETITION: usize = 100;
 /// The most slots, empty ones included, in the dense array of one sign in another format.
 pub const MAX_SLOTS: usize = 1 << 20;
@@ -25,6 +29,7 @@ pub const MAX_BINS: i32 = 1000;
 
 /// Fails with [`ErrorKind::TooLarge`] if `size` is past `limit`. `what` names the unit and the
 /// input, as in "bytes of sketch text".
+#[inline]
 pub fn check(size: usize, limit: usize, what: &str) -> Result<()> {
     if size <= limit {
         return Ok(());

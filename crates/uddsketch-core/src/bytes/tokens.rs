@@ -60,7 +60,7 @@ pub(crate) fn check_depth(json: &str) -> Result<()> {
 }
 
 /// Where the string that opens at `quote` ends, or else where the text does.
-fn string_end(bytes: &[u8], quote: usize) -> usize {
+pub(crate) fn string_end(bytes: &[u8], quote: usize) -> usize {
     let mut at = quote + 1;
     while let Some(&byte) = bytes.get(at) {
         at += if byte == b'\\' { 2 } else { 1 };

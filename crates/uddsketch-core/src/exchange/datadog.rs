@@ -1,18 +1,21 @@
 //! The protobuf of Datadog's DDSketch libraries, in and out.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
 use std::f64::consts::LN_2;
 use std::str::FromStr;
 
 use prost::Message;
 
 use super::interpolation::Curve;
+use super::wire::{Field, Fields};
 use super::{DEFAULT_BUDGET, imported, recognize, refuse_non_finite, span, to_dense};
 use crate::bytes::Sketch;
 use crate::error::{Float, ensure, excerpt};
 use crate::grid::{Grid, Params, ROUNDING, distance, error_of};
 use crate::limits::MAX_COUNT;
-use crate::store::{Bucket, Counts, Sides, Unpacked, add_counts, bucketed_count, tally};
+use crate::store::{
+    Bucket, Counts, Sides, TryGrow, Unpacked, add_counts, bucketed_count, tally, try_with_capacity,
+};
 use crate::value::Sign;
 use crate::{Error, ErrorKind, Result, limits};
 
@@ -33,29 +36,41 @@ pub enum Library {
     Python,
     /// sketches-js.
     Js,
+    /// Datadog's tracers, in any language.
+    Ddtrace,
 }
+
+const LIBRARIES: [(&str, Library); 5] = [
+    ("go", Library::Go),
+    ("java", Library::Java),
+    ("python", Library::Python),
+    ("js", Library::Js),
+    ("ddtrace", Library::Ddtrace),
+];
 
 impl FromStr for Library {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        [("go", Self::Go), ("java", Self::Java), ("python", Self::Python), ("js", Self::Js)]
+        LIBRARIES
             .into_iter()
             .find_map(|(known, library)| name.trim().eq_ignore_ascii_case(known).then_some(library))
             .ok_or_else(|| {
                 Error::parameter(format!("library \"{}\" is unknown", excerpt(name, 40)))
-                    .with_hint("Use 'go', 'java', 'python' or 'js'.")
+                    .with_hint("Use 'ddtrace' for a Datadog tracer in any language. For a DDSketch library that \
+                     you call yourself, use 'go', 'java', 'python' or 'js'.")
             })
     }
 }
 
 impl Library {
-    /// Our index less theirs: Go and Java take the floor of a logarithm, the others its ceiling.
+    /// Our index less theirs: Python and JavaScript take a logarithm's ceiling, the others its floor.
     fn shift(self) -> i64 {
-        matches!(self, Self::Go | Self::Java).into()
+        matches!(self, Self::Go | Self::Java | Self::Ddtrace).into()
     }
 }
 
+/// The message as it is written. It is read in place.
 #[derive(Message)]
 struct DdSketch {
     #[prost(message, optional, tag = "1")]
@@ -80,19 +95,25 @@ struct IndexMapping {
 
 #[derive(Message)]
 struct Store {
-    #[prost(btree_map = "sint32, double", tag = "1")]
-    sparse: BTreeMap<i32, f64>,
     #[prost(double, repeated, tag = "2")]
     contiguous: Vec<f64>,
     #[prost(sint32, tag = "3")]
     contiguous_offset: i32,
 }
 
+/// An entry of a store's map, which is its field 1.
+#[derive(Message)]
+struct SparseBin {
+    #[prost(sint32, tag = "1")]
+    index: i32,
+    #[prost(double, tag = "2")]
+    count: f64,
+}
+
 /// Reads a message that `library` wrote. It has no sum, min or max.
 pub fn import(bytes: &[u8], library: Library) -> Result<Sketch<'static>> {
     limits::check(bytes.len(), limits::MAX_BINARY_BYTES, "bytes of Datadog sketch")?;
-    let message = DdSketch::decode(bytes).map_err(Error::syntax);
-    message.and_then(|message| convert(message, library)?.validated()).map_err(|error| {
+    convert(Fields::new(bytes), library).and_then(Unpacked::validated).map_err(|error| {
         error.in_input(
             ErrorKind::InvalidBytes,
             "Datadog sketch",
@@ -101,22 +122,71 @@ pub fn import(bytes: &[u8], library: Library) -> Result<Sketch<'static>> {
     })
 }
 
-fn convert(message: DdSketch, library: Library) -> Result<Unpacked> {
-    let Some(IndexMapping { gamma, index_offset, interpolation }) = message.mapping else {
+fn convert(message: Fields<'_>, library: Library) -> Result<Unpacked> {
+    let (mut index_mapping, mut zero_count) = (None, 0.0);
+    for field in message.clone() {
+        let field = field?;
+        match field.number {
+            1 => (index_mapping.get_or_insert_with(IndexMapping::default).merge(field.bytes()?))
+                .map_err(Error::syntax)?,
+            4 => zero_count = field.double()?,
+            _ => {}
+        }
+    }
+    let Some(IndexMapping { gamma, index_offset, interpolation }) = index_mapping else {
         return Err(Error::parameter("there is no index mapping"));
     };
     ensure!(gamma > 1.0 && gamma.is_finite(), "gamma {} is not above 1", Float(gamma));
     ensure!(index_offset.abs() < 1e10, "index offset {} is out of range", Float(index_offset));
     let (curve, width) = mapping(gamma, interpolation, library)?;
 
-    let shift = library.shift() - index_offset.trunc() as i64;
-    let sides = [buckets(message.negative, shift)?, buckets(message.positive, shift)?];
-    let counters = Counts { zero: whole(message.zero_count)?, ..Counts::default() };
+    let store = |number| buckets(message.nested(number).flatten());
+    let mut sides = [store(3)?, store(2)?];
+    let counters = Counts { zero: whole(zero_count)?, ..Counts::default() };
     let no_bucket = sides.iter().all(Vec::is_empty);
-    if no_bucket || (interpolation == 0 && index_offset.fract() == 0.0) {
+    let numbering = Numbering::new(library, if no_bucket { 0.0 } else { index_offset })?;
+    let doubled = sides.iter().flatten().any(|bucket| numbering.is_double(bucket.index));
+    if no_bucket || (interpolation == 0 && numbering.phase == 0.0 && !doubled) {
+        sides.iter_mut().flatten().for_each(|bucket| bucket.index = numbering.ours(bucket.index));
         return imported(grid(gamma)?, DEFAULT_BUDGET, sides, counters);
     }
-    rebinned(sides, counters, curve, width, index_offset.fract())
+    let edge = |bin| curve.log2_at((numbering.ours(bin) as f64 - numbering.phase) * width);
+    let widest = if doubled { 2.0 * width } else { width };
+    rebinned(sides, counters, width, widest / curve.least_slope(), edge)
+}
+
+/// Where a library's bins are: each ends at `ours(bin) - phase` widths along its curve.
+struct Numbering {
+    shift: i64,
+    phase: f64,
+    /// Python adds the offset to a whole number and truncates the sum. A fraction so moves no
+    /// edge, but two buckets share bin 0.
+    truncated: bool,
+}
+
+impl Numbering {
+    fn new(library: Library, offset: f64) -> Result<Self> {
+        let phase = offset - offset.floor();
+        let shift = library.shift() - offset.floor() as i64;
+        match library {
+            Library::Python => Ok(Self { shift, phase: 0.0, truncated: phase != 0.0 }),
+            // Its bins are then fractional too, and the message has no room for that.
+            Library::Js if phase != 0.0 => Err(Error::parameter(format!(
+                "sketches-js cannot write fractional index offset {}",
+                Float(offset)
+            ))
+            .with_hint("If a Datadog tracer wrote the sketch, name 'ddtrace'.")),
+            _ => Ok(Self { shift, phase, truncated: false }),
+        }
+    }
+
+    fn ours(&self, bin: i64) -> i64 {
+        bin + self.shift - i64::from(self.truncated && bin < 0)
+    }
+
+    fn is_double(&self, bin: i64) -> bool {
+        self.truncated && bin == 0
+    }
 }
 
 /// The curve that a library places values on, and a bucket's width on it.
@@ -126,14 +196,16 @@ fn mapping(gamma: f64, interpolation: i32, library: Library) -> Result<(Curve, f
         return Err(Error::parameter(format!("interpolation {interpolation} is unknown")));
     };
     match (library, curve) {
-        (Library::Go | Library::Java, _) | (_, Curve::Exact) => Ok((curve, libm::log2(gamma))),
+        (Library::Go | Library::Java | Library::Ddtrace, _) | (_, Curve::Exact) => {
+            Ok((curve, libm::log2(gamma)))
+        }
         // Its "linear" mapping has the linear one's width, but takes a true logarithm.
         (Library::Js, Curve::Linear) => Ok((Curve::Exact, libm::log(gamma))),
         (_, Curve::Linear | Curve::Cubic) => Ok((curve, libm::log(gamma) * curve.least_slope())),
         _ => Err(Error::parameter(format!(
             "{library:?} does not write interpolation {interpolation}"
         ))
-        .with_hint("Name the library that wrote the sketch: 'go' or 'java'.")),
+        .with_hint("Name the library that wrote the sketch: 'go', 'java' or 'ddtrace'.")),
     }
 }
 
@@ -166,31 +238,51 @@ fn whole(count: f64) -> Result<u64> {
     Ok(count as u64)
 }
 
-/// The filled buckets of a store, under our numbering. Its two encodings add up.
-fn buckets(store: Option<Store>, shift: i64) -> Result<Vec<Bucket>> {
-    let Store { sparse, contiguous, contiguous_offset } = store.unwrap_or_default();
-    limits::check(sparse.len().max(contiguous.len()), limits::MAX_SLOTS, "bins in a store")?;
-    let sparse = sparse.into_iter().map(|(index, count)| (index.into(), count));
+/// The filled bins of a store, under the library's numbers. Its two encodings add up.
+fn buckets<'a>(store: impl Iterator<Item = Result<Field<'a>>>) -> Result<Vec<Bucket>> {
+    let (mut sparse, mut contiguous, mut offset) = (Vec::new(), Vec::new(), 0);
+    let room = |len: usize| limits::check(len + 1, limits::MAX_SLOTS, "bins in a store");
+    for field in store {
+        let field = field?;
+        match field.number {
+            1 => {
+                let SparseBin { index, count } =
+                    SparseBin::decode(field.bytes()?).map_err(Error::syntax)?;
+                room(sparse.len())?;
+                sparse.try_push((index, Reverse(sparse.len() as u32), count))?;
+            }
+            2 => field.each_double(|count| {
+                room(contiguous.len()).and_then(|()| contiguous.try_push(count))
+            })?,
+            3 => offset = field.sint32()?,
+            _ => {}
+        }
+    }
+    // In a map, the last entry for a key is the one that holds.
+    sparse.sort_unstable_by_key(|&(index, order, _)| (index, order));
+    sparse.dedup_by_key(|entry| entry.0);
+
+    let sparse = sparse.into_iter().map(|(index, _, count)| (index.into(), count));
     let (mut buckets, mut total) = (Vec::new(), 0);
-    for (index, count) in sparse.chain((i64::from(contiguous_offset)..).zip(contiguous)) {
+    for (index, count) in sparse.chain((i64::from(offset)..).zip(contiguous)) {
         let count = whole(count)?;
         total = add_counts(total, count)?;
-        buckets.push(Bucket { index: index + shift, count });
+        buckets.try_push(Bucket { index, count })?;
     }
     let filled = tally(&mut buckets);
     buckets.truncate(filled);
     Ok(buckets)
 }
 
-/// Buckets that end at `(index - phase) * width` on a curve, moved onto the default ladder.
+/// Bins whose upper edges have the logarithms `edge`, moved onto the default ladder. They are
+/// about `width` wide, and none spans a factor above e^`widest`.
 fn rebinned(
     sides: Sides,
     counters: Counts,
-    curve: Curve,
     width: f64,
-    phase: f64,
+    widest: f64,
+    edge: impl Fn(i64) -> f64,
 ) -> Result<Unpacked> {
-    let edge = |index: i64| curve.log2_at((index as f64 - phase) * width);
     for bucket in sides.iter().flatten() {
         let reaches = edge(bucket.index - 1) < 1025.0 && edge(bucket.index) > -1076.0;
         ensure!(reaches, "bucket {} is outside the range of float8", bucket.index);
@@ -198,7 +290,7 @@ fn rebinned(
     // Fine enough to keep the source's buckets apart, and to add little to their error.
     let scale = (2.0 - libm::log2(width)).ceil().clamp(9.0, 38.0) as i32;
     // The libraries' own rounding is far below the last term.
-    let error = libm::tanh(width / curve.least_slope() / 2.0) + 1e-12;
+    let error = libm::tanh(widest / 2.0) + 1e-12;
 
     let mut unpacked = Unpacked::empty(Params::default().resolution());
     unpacked.header.counts.bucketed = bucketed_count(&sides)?;
@@ -230,7 +322,7 @@ pub fn export(sketch: &Sketch<'_>, library: Library) -> Result<Vec<u8>> {
     let gamma = libm::exp2(step);
     // Rounding γ moves every edge, and the farthest the most.
     let moved = (libm::log2(gamma) / step - 1.0).abs() * sketch.farthest_log() * LN_2;
-    if !gamma.is_finite() || moved > sketch.error() / 100.0 {
+    if !gamma.is_finite() || moved > sketch.error() / 100.0 || grid(gamma).is_err() {
         return Err(coarsen(format!(
             "a Datadog sketch cannot hold the grid of error {}",
             Float(sketch.error())
@@ -242,7 +334,9 @@ pub fn export(sketch: &Sketch<'_>, library: Library) -> Result<Vec<u8>> {
         negative: Some(store(&unpacked.sides[Sign::Negative], library)?),
         zero_count: exact(unpacked.header.counts.zero)?,
     };
-    Ok(message.encode_to_vec())
+    let mut bytes = try_with_capacity(message.encoded_len())?;
+    message.encode(&mut bytes).map_err(Error::syntax)?;
+    Ok(bytes)
 }
 
 fn coarsen(message: String) -> Error {
@@ -265,15 +359,12 @@ fn store(buckets: &[Bucket], library: Library) -> Result<Store> {
         .map_err(|error| {
             error.with_hint("Move the sketch to a larger error with uddsketch_resize.")
         })?;
-    let (first, counts) = to_dense(buckets);
+    let (first, contiguous) = to_dense(buckets, exact)?;
     let theirs = |index: i64| {
         i32::try_from(index - library.shift())
             .map_err(|_| coarsen(format!("a Datadog sketch cannot hold bucket {index}")))
     };
-    theirs(first + counts.len() as i64)?;
-    Ok(Store {
-        sparse: BTreeMap::new(),
-        contiguous_offset: if counts.is_empty() { 0 } else { theirs(first)? },
-        contiguous: counts.into_iter().map(exact).collect::<Result<_>>()?,
-    })
+    theirs(first + contiguous.len() as i64)?;
+    let contiguous_offset = if contiguous.is_empty() { 0 } else { theirs(first)? };
+    Ok(Store { contiguous, contiguous_offset })
 }

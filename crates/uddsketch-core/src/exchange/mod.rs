@@ -7,12 +7,14 @@ mod interpolation;
 mod json;
 pub mod otel;
 pub mod otlp;
+mod string;
 mod text;
 pub mod toolkit;
+mod wire;
 
 use crate::bytes::Sketch;
 use crate::grid::{Grid, Params, Resolution, error_of};
-use crate::store::{Bucket, Counts, Header, Sides, Totals, Unpacked, bucketed_count};
+use crate::store::{Bucket, Counts, Header, Sides, Totals, Unpacked, bucketed_count, try_filled};
 use crate::{Error, Result, limits};
 
 /// Checked contents with unknown totals, from sorted buckets and the four counters. The budget is
@@ -64,11 +66,14 @@ fn span(buckets: &[Bucket]) -> u64 {
 }
 
 /// The counts of sorted buckets as a dense array, and the index of its first slot.
-fn to_dense(buckets: &[Bucket]) -> (i64, Vec<u64>) {
+fn to_dense<T: Clone + Default>(
+    buckets: &[Bucket],
+    slot: impl Fn(u64) -> Result<T>,
+) -> Result<(i64, Vec<T>)> {
     let first = buckets.first().map_or(0, |bucket| bucket.index);
-    let mut counts = vec![0; span(buckets) as usize];
+    let mut slots = try_filled(T::default(), span(buckets) as usize)?;
     for bucket in buckets {
-        counts[(bucket.index - first) as usize] = bucket.count;
+        slots[(bucket.index - first) as usize] = slot(bucket.count)?;
     }
-    (first, counts)
+    Ok((first, slots))
 }

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use serde_json::Value;
 use uddsketch_core::exchange::datadog::{self, Library};
-use uddsketch_core::exchange::{otel, toolkit};
+use uddsketch_core::exchange::{otel, otlp, toolkit};
 use uddsketch_core::{ErrorKind, Params, Sketch, plan};
 
 use crate::codec::{mutations, valid_or};
@@ -45,12 +45,47 @@ fn opentelemetry_out_and_in_loses_nothing() {
 }
 
 #[test]
+fn every_opentelemetry_export_obeys_the_specification_and_reads_back() {
+    seeds(600, |rng| {
+        let error = pick(rng, &[0.01, 0.3, 1e-5, Params::DEFAULT_ERROR]);
+        let mut values = data::finite(rng, error);
+        let mut ours = sketch(Params::new(data::budget(rng).max(8), error).unwrap(), &values);
+        let threshold = pick(rng, &[0.0, 0.0, 1.0, 1.7, values[0].abs()]);
+        let zeros = otel::Point { zero_count: 1, zero_threshold: threshold, ..Default::default() };
+        if threshold > 0.0 {
+            ours = ours.merge(&zeros.to_sketch().unwrap()).unwrap();
+            values.push(threshold / 2.0);
+        }
+        let ours = ours.resize(1024, Some(Params::DEFAULT_ERROR)).unwrap();
+        let text = otel::export(&ours, pick(rng, &[4, 160, 20_000])).unwrap();
+        let back = otel::import(&text).unwrap().unwrap();
+        assert_eq!(back.count(), ours.count());
+        if json(&ours)["carried_error"].is_null() {
+            check(&back, &values);
+        }
+
+        let point: Value = serde_json::from_str(&text).unwrap();
+        assert_eq!(json(&back)["min"], point["min"], "{text}");
+        assert_eq!(json(&back)["max"], point["max"], "{text}");
+        let step = (-point["scale"].as_f64().unwrap()).exp2();
+        let raised = point["zeroThreshold"].as_f64().unwrap_or(0.0);
+        assert!(raised >= threshold);
+        for offset in ["positive", "negative"].iter().filter_map(|s| point[s]["offset"].as_f64()) {
+            assert!((offset * step).exp2() >= raised * (1.0 - 1e-9), "{text}");
+        }
+    });
+}
+
+#[test]
 fn datadog_out_and_in_keeps_the_buckets() {
     seeds(400, |rng| {
         let error = pick(rng, &[0.001, 0.01, 0.3, Params::DEFAULT_ERROR, 0.012_345_678_9, 1e-6]);
         let values = data::finite(rng, error);
         let ours = sketch(Params::new(data::budget(rng), error).unwrap(), &values);
-        let library = pick(rng, &[Library::Go, Library::Java, Library::Python, Library::Js]);
+        let library = pick(
+            rng,
+            &[Library::Go, Library::Java, Library::Python, Library::Js, Library::Ddtrace],
+        );
         let Ok(bytes) = datadog::export(&ours, library) else {
             let sides = buckets(&ours);
             let index = |pair: Option<&Value>| pair.map_or(0, |pair| pair[0].as_i64().unwrap());
@@ -59,12 +94,12 @@ fn datadog_out_and_in_keeps_the_buckets() {
                 .filter_map(Value::as_array)
                 .map(|side| index(side.last()) - index(side.first()));
             return assert!(
-                spans.any(|span| span >= 1 << 20) || ours.error() == 1.0 || ours.error() < 1e-5
+                spans.any(|span| span >= 1 << 20)
+                    || ours.error() > 0.999_999
+                    || ours.error() < 1e-5
             );
         };
-        let Ok(back) = datadog::import(&bytes, library) else {
-            return assert!(ours.error() > 0.999_999);
-        };
+        let back = datadog::import(&bytes, library).unwrap();
         assert_eq!(buckets(&back), buckets(&ours));
         check(&back, &values);
         check(&back.merge(&ours).unwrap(), &[&values[..], &values].concat());
@@ -124,6 +159,29 @@ fn every_interpolation_is_rebinned_within_its_error() {
 }
 
 #[test]
+fn a_fractional_offset_is_read_as_each_library_applies_it() {
+    seeds(200, |rng| {
+        let (gamma, offset) = (1.015_625f64, pick(rng, &[0.5, -0.25, 7.75, -30.5, 1338.5]));
+        let mut values: Vec<f64> = (0..60).map(|_| rng.random_range(-1.0..1.0f64).exp()).collect();
+        values.sort_by(f64::total_cmp);
+        for library in [Library::Python, Library::Ddtrace] {
+            let bin = |x: &f64| match library {
+                Library::Python => (x.log(gamma).ceil() + offset) as i32,
+                _ => (x.log(gamma) + offset).floor() as i32,
+            };
+            let runs = values.chunk_by(|a, b| bin(a) == bin(b));
+            let bins: Vec<_> = runs.map(|run| (bin(&run[0]), run.len() as f64)).collect();
+            let message = datadog_message(gamma, offset, 0, &bins);
+            let imported = datadog::import(&message, library).unwrap();
+            check(&imported, &values);
+            let shared = library == Library::Python && bins.iter().any(|bin| bin.0 == 0);
+            assert!(imported.error() < if shared { 0.0163 } else { 0.0085 });
+            assert!(datadog::import(&message, Library::Js).is_err());
+        }
+    });
+}
+
+#[test]
 fn a_toolkit_sketch_that_has_collapsed_to_no_accuracy_still_reads() {
     for alpha in ["1.0", "0.9999999999999883"] {
         let text = format!(
@@ -175,6 +233,16 @@ fn bounds_hold_under_a_zero_threshold() {
 fn damaged_imports_give_a_valid_sketch_or_the_documented_error() {
     for bytes in mutations(&sample("datadog/single.java.pb")) {
         valid_or(ErrorKind::InvalidBytes, datadog::import(&bytes, Library::Java));
+    }
+    for name in ["exponential.python.pb", "exponential.python.pb.gz"] {
+        for bytes in mutations(&sample(&format!("otlp/{name}"))).step_by(17) {
+            let read = otlp::read(&bytes, |row| {
+                assert!(row.sketch.is_none() || row.problem.is_none());
+                serde_json::from_str::<Value>(row.attributes).unwrap();
+                row.sketch.map(|sketch| valid_or(ErrorKind::InvalidBytes, Ok(sketch)));
+            });
+            assert!(read.err().is_none_or(|error| error.kind() == ErrorKind::InvalidBytes));
+        }
     }
     let texts = |name| {
         mutations(&sample(name))

@@ -1,0 +1,112 @@
+//! From the bytes that arrived to a message or a text.
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use flate2::bufread::MultiGzDecoder;
+
+use super::{invalid_bytes, invalid_text};
+use crate::bytes::tokens::trimmed;
+use crate::error::ensure;
+use crate::exchange::string::{TryString, escaping_invalid};
+use crate::limits::MAX_OTLP_BYTES;
+use crate::store::try_with_capacity;
+use crate::{Error, ErrorKind, Result};
+
+/// The most that is decompressed at once.
+const STEP: usize = 1 << 16;
+
+pub(super) enum Body<'a> {
+    Json(Cow<'a, str>),
+    Protobuf(&'a [u8]),
+}
+
+/// Undoes gzip, stopping at the limit. No protobuf message starts with its two bytes.
+pub(super) fn decompressed(body: &[u8]) -> Result<Cow<'_, [u8]>> {
+    if !body.starts_with(b"\x1f\x8b") {
+        return Ok(body.into());
+    }
+    let (mut decoder, mut plain, mut len) = (MultiGzDecoder::new(body), Vec::new(), 0);
+    loop {
+        if len == plain.len() {
+            let (needed, most) = (len + STEP, MAX_OTLP_BYTES + STEP);
+            if plain.capacity() < needed {
+                // Not the vector's own doubling, which would end at twice the limit.
+                let capacity = if 2 * len < MAX_OTLP_BYTES { needed.max(2 * len) } else { most };
+                let reserved = plain.try_reserve_exact(capacity - len);
+                reserved.map_err(|_| Error::out_of_memory(capacity))?;
+            }
+            plain.resize(needed, 0);
+        }
+        match decoder.read(&mut plain[len..]) {
+            Ok(0) => break,
+            Ok(more) => len += more,
+            Err(cause) => return Err(Error::syntax(format!("its gzip is damaged: {cause}"))),
+        }
+        if len > MAX_OTLP_BYTES {
+            let message = format!(
+                "the decompressed bytes of an OTLP request exceed the limit of {MAX_OTLP_BYTES}"
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message)
+                .with_hint("Send smaller batches, or split the file between lines."));
+        }
+    }
+    plain.truncate(len);
+    Ok(plain.into())
+}
+
+/// Tells the two encodings apart.
+pub(super) fn decoded(body: &[u8]) -> Result<Body<'_>> {
+    let other = |what: &str, hint: &str| {
+        Err(invalid_bytes(Error::parameter(format!("it is {what}")).with_hint(hint)))
+    };
+    match body {
+        [0xff, 0xfe, text @ ..] => utf16(text, u16::from_le_bytes).map_err(invalid_text),
+        [0xfe, 0xff, text @ ..] => utf16(text, u16::from_be_bytes).map_err(invalid_text),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            other("compressed with zstd", "Set the exporter's compression to gzip or none.")
+        }
+        [0 | 1, _, _, _, _, ..] => other(
+            "framed with a length, as in gRPC or a Collector's file of protobuf",
+            "Export over HTTP, or write the file as JSON.",
+        ),
+        // A byte that is not UTF-8 is spelled out as it would be in a string of protobuf.
+        _ if is_json(body) => escaping_invalid(body, "\\\\x").map(Body::Json),
+        _ => Ok(Body::Protobuf(body)),
+    }
+}
+
+fn is_json(body: &[u8]) -> bool {
+    let start = body.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    let opens = match trimmed(start) {
+        "" => start.len() == body.len(),
+        text => text.starts_with(['{', '[']),
+    };
+    // A message whose first resource has 123 bytes starts with a newline and a brace. Unlike
+    // text, it goes on to control characters: they are its keys.
+    opens && !(body.starts_with(b"\n") && body.iter().any(|byte| matches!(byte, 0..=8 | 14..=25)))
+}
+
+/// What Windows PowerShell makes of redirected output.
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Body<'static>> {
+    let (pairs, odd) = bytes.as_chunks();
+    ensure!(odd.is_empty(), "its UTF-16 is cut short");
+    let mut text = TryString::default();
+    for c in char::decode_utf16(pairs.iter().copied().map(unit)) {
+        text.push_char(c.map_err(Error::syntax)?)?;
+    }
+    Ok(Body::Json(text.0.into()))
+}
+
+/// The bytes of a `bytea` literal that came without its type.
+pub(super) fn from_hex(hex: &str) -> Result<Vec<u8>> {
+    let mut bytes = try_with_capacity(hex.len() / 2)?;
+    let mut digits = hex.chars().filter(|c| !c.is_ascii_whitespace()).map(|c| c.to_digit(16));
+    while let Some(high) = digits.next() {
+        let Some((high, low)) = high.zip(digits.next().flatten()) else {
+            return Err(Error::parameter("it starts with \\x, but is not pairs of hex digits"));
+        };
+        bytes.push((high << 4 | low) as u8);
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,37 @@
+-- OTLP requests as they are sent, and the intervals of cumulative series.
+
+CREATE FUNCTION uddsketch_read_otlp(request bytea)
+    RETURNS TABLE (
+        name text, unit text, scope jsonb, resource jsonb, attributes jsonb, start_time timestamptz,
+        end_time timestamptz, temporality text, sketch uddsketch, problem text
+    )
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 ROWS 100
+    AS 'MODULE_PATHNAME', 'uddsketch_read_otlp_wrapper';
+COMMENT ON FUNCTION uddsketch_read_otlp(bytea) IS
+    'the histogram points of an OTLP request in protobuf, JSON or JSON Lines, gzipped or not';
+
+CREATE FUNCTION uddsketch_read_otlp(request text)
+    RETURNS TABLE (
+        name text, unit text, scope jsonb, resource jsonb, attributes jsonb, start_time timestamptz,
+        end_time timestamptz, temporality text, sketch uddsketch, problem text
+    )
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200000 ROWS 100
+    AS 'MODULE_PATHNAME', 'uddsketch_read_otlp_text_wrapper';
+COMMENT ON FUNCTION uddsketch_read_otlp(text) IS
+    'the histogram points of an OTLP request in JSON or JSON Lines';
+
+CREATE FUNCTION uddsketch_read_otlp(request jsonb)
+    RETURNS TABLE (
+        name text, unit text, scope jsonb, resource jsonb, attributes jsonb, start_time timestamptz,
+        end_time timestamptz, temporality text, sketch uddsketch, problem text
+    )
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200000 ROWS 100
+    AS 'MODULE_PATHNAME', 'uddsketch_read_otlp_jsonb_wrapper';
+COMMENT ON FUNCTION uddsketch_read_otlp(jsonb) IS
+    'the histogram points of an OTLP request in JSON';
+
+CREATE FUNCTION uddsketch_increase(s uddsketch, previous uddsketch) RETURNS uddsketch
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 5000
+    AS 'MODULE_PATHNAME', 'uddsketch_increase_wrapper';
+COMMENT ON FUNCTION uddsketch_increase(uddsketch, uddsketch) IS
+    'what a cumulative series gained: s - previous, or s after a reset';
