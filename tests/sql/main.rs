@@ -11,6 +11,7 @@ mod manual;
 mod numbers;
 mod planner;
 mod plans;
+mod receiver;
 mod roles;
 mod states;
 mod telemetry;
