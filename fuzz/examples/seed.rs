@@ -30,6 +30,15 @@ fn main() -> Result<(), Box<dyn Error>> {
             if path.to_string_lossy().ends_with(".values.txt") {
                 continue;
             }
+            if target == "otel"
+                && !path.to_string_lossy().contains(".point.")
+                && !path.ends_with("positive.python_console.json")
+            {
+                for target in ["otlp", "otlp_body", "otlp_gzip"] {
+                    seed(target, &fs::read(&path)?)?;
+                }
+                continue;
+            }
             seed(target, &fs::read(&path)?)?;
             if target == "otel" {
                 let point: serde_json::Value = serde_json::from_slice(&fs::read(&path)?)?;
@@ -41,6 +50,14 @@ fn main() -> Result<(), Box<dyn Error>> {
                 }]});
                 seed("otlp", request.to_string().as_bytes())?;
             }
+        }
+    }
+    // The JSON in the cases of untidy telemetry, which stands between single quotes.
+    for quoted in fs::read_to_string(data.join("telemetry.sql"))?.split('\'') {
+        if quoted.starts_with("{\"") {
+            seed("otel", quoted.as_bytes())?;
+            let metric = format!(r#"{{"metrics":[{{"data":{{"dataPoints":[{quoted}]}}}}]}}"#);
+            seed("otlp", format!(r#"{{"scopeMetrics":[{quoted},{metric}]}}"#).as_bytes())?;
         }
     }
     Ok(())

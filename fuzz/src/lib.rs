@@ -1,7 +1,7 @@
 //! What every fuzz target asks of a sketch that a parser accepted.
 
 use uddsketch_core::exchange::datadog::{self, Library};
-use uddsketch_core::exchange::otel;
+use uddsketch_core::exchange::{otel, otlp};
 use uddsketch_core::{Builder, Method, Result, Sketch};
 
 /// It re-encodes and answers queries, and so does whatever can be made of it.
@@ -35,9 +35,34 @@ pub fn exercise(parsed: Result<Sketch<'_>>) {
     ];
     changed.iter().flatten().for_each(restores);
     if let Ok(point) = otel::export(&sketch, 20) {
-        let _ = otel::import(&point);
+        assert_eq!(otel::import(&point).unwrap().unwrap().count(), sketch.count());
     }
-    let _ = sketch.resize(64, Some(0.3)).and_then(|s| datadog::export(&s, Library::Go));
+    if let Ok(message) = sketch.resize(64, Some(0.3)).and_then(|s| datadog::export(&s, Library::Go))
+    {
+        assert_eq!(datadog::import(&message, Library::Go).unwrap().count(), sketch.count());
+    }
+}
+
+/// PostgreSQL would accept every column of the row, and its sketch can be used.
+pub fn exercise_row(row: otlp::Row<'_>) {
+    fn has_nul(json: &serde_json::Value) -> bool {
+        match json {
+            serde_json::Value::String(text) => text.contains('\0'),
+            serde_json::Value::Array(items) => items.iter().any(has_nul),
+            serde_json::Value::Object(members) => {
+                members.iter().any(|(key, value)| key.contains('\0') || has_nul(value))
+            }
+            _ => false,
+        }
+    }
+
+    for object in [row.scope, row.resource, row.attributes] {
+        let json: serde_json::Value = serde_json::from_str(object).unwrap();
+        assert!(json.is_object() && !has_nul(&json));
+    }
+    assert!(!row.name.contains('\0') && !row.unit.contains('\0'));
+    assert!(row.problem.is_none_or(|why| row.sketch.is_none() && !why.to_string().contains('\0')));
+    row.sketch.into_iter().map(Ok).for_each(exercise);
 }
 
 fn restores(sketch: &Sketch<'_>) {
