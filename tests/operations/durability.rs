@@ -4,6 +4,8 @@ use std::process::Command;
 
 use uddsketch_tests::{Cluster, Db, output, path, read, wait_until};
 
+use crate::upgrades;
+
 const SKETCHES: &str = "SELECT id, md5(s::bytea) FROM sketches ORDER BY id";
 
 /// Fills `sketches` with the golden ones, a NULL and a toasted one, and returns their digests.
@@ -79,6 +81,8 @@ fn pg_upgrade() {
     old.control("start", &[]);
     let mut db = with_table(&old);
     let expected = fill(&mut db);
+    let mut outdated = upgrades::first_release(&old);
+    let answers = upgrades::answers(&mut outdated);
     old.control("stop", &[]);
 
     let new = Cluster::init(&Cluster::main().bin, &[]);
@@ -105,6 +109,13 @@ fn pg_upgrade() {
     db.holds("SET enable_seqscan = off; SELECT EXISTS (SELECT FROM sketches b WHERE b.s = a.s) FROM sketches a WHERE s IS NOT NULL");
     // A value is still in the bucket that the old server put it in.
     db.holds("SELECT uddsketch_count(s - (SELECT uddsketch(sqrt(i), 100000, 1e-7) FROM generate_series(1, 30000) i)) = 0 FROM sketches WHERE id = 100");
+
+    // pg_upgrade carries the old declarations over as they are.
+    let mut outdated = Db::connect(&new, &outdated.name);
+    outdated.holds("SELECT extversion = '1.0.0' FROM pg_extension WHERE extname = 'uddsketch'");
+    assert_eq!(upgrades::answers(&mut outdated), answers);
+    upgrades::update(&mut outdated);
+    assert_eq!(upgrades::answers(&mut outdated), answers);
 }
 
 #[test]

@@ -7,3 +7,4 @@ mod limits;
 mod planner;
 mod reserve;
 mod shortage;
+mod upgrades;
