@@ -25,3 +25,4 @@ extension_sql_file!("../sql/1.0.0--1.1.0/planner.sql", name = "planner", require
 extension_sql_file!("../sql/1.0.0--1.1.0/numeric.sql", name = "numeric", requires = ["exchange"]);
 extension_sql_file!("../sql/1.0.0--1.1.0/weights.sql", name = "weights", requires = ["exchange"]);
 extension_sql_file!("../sql/1.0.0--1.1.0/telemetry.sql", name = "telemetry", requires = ["costs"]);
+extension_sql_file!("../sql/1.0.0--1.1.0/storage.sql", name = "storage", requires = ["exchange"]);

@@ -26,6 +26,21 @@ fn a_set_returning_function_keeps_nothing_between_calls() {
 }
 
 #[test]
+fn a_wide_rows_labels_stay_in_it() {
+    let mut db = Db::default();
+    db.parallel(false);
+    db.run(
+        "CREATE TABLE wide AS SELECT '/api/v2/customers/orders/' || i % 10 AS endpoint, s AS a, s AS b, s AS c, s AS d, s AS e
+         FROM (SELECT uddsketch(exp(3 * sin(i))) AS s FROM generate_series(1, 1000) i) q, generate_series(1, 300) i",
+    );
+    // Reading every label touches the table's own pages and no others.
+    let query = "EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT FROM wide WHERE endpoint LIKE '%7'";
+    let plan: serde_json::Value = serde_json::from_str(&db.value(query)).unwrap();
+    let blocks = |kind: &str| plan[0]["Plan"][format!("Shared {kind} Blocks")].as_f64().unwrap();
+    assert_eq!(blocks("Hit") + blocks("Read"), db.number("SELECT pg_relation_size('wide') / 8192"));
+}
+
+#[test]
 fn input_errors_are_soft() {
     let mut db = Db::default();
     let version = db.number("SHOW server_version_num");
