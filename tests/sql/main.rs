@@ -8,6 +8,7 @@ mod exchange;
 mod input;
 mod manners;
 mod manual;
+mod mistakes;
 mod numbers;
 mod planner;
 mod plans;
