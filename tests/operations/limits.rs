@@ -1,5 +1,6 @@
 //! Past a size limit the refusal is quick, and within it the work fits.
 
+use uddsketch_tests::otlp::gzip;
 use uddsketch_tests::{Cluster, Db};
 
 /// A session that is ended if it takes more than 600 MB or a minute for a statement.
@@ -28,6 +29,8 @@ fn input_past_a_limit_is_refused() {
     for call in [
         "uddsketch_from_toolkit(text) FROM huge",
         "repeat(' ', 67108865)::uddsketch",
+        "uddsketch_read_otlp(text) FROM huge",
+        "uddsketch_read_otlp(repeat(repeat(' ', 1024), 65537)::bytea)",
         "decode(repeat('00', 33554433), 'hex')::uddsketch",
         "uddsketch_from_datadog(decode(repeat('00', 33554433), 'hex'), 'go')",
         r#"('{"positive": [' || repeat('[1,1],', 2000000))::uddsketch"#,
@@ -42,6 +45,28 @@ fn input_past_a_limit_is_refused() {
     ] {
         db.fails(&format!("SELECT {call}"), "54000", "exceed the limit");
     }
+}
+
+#[test]
+fn gzip_is_undone_up_to_the_limit_and_no_further() {
+    let cluster = Cluster::new(&[]);
+    let mut db = capped(&cluster);
+    let (megabyte, line) = (
+        gzip(&[b' '; 1 << 20]),
+        br#"{"scopeMetrics": [{"metrics": [{"data": {"dataPoints": [{}]}}]}]}"#,
+    );
+    let last = [&vec![b'\n'; (1 << 20) - line.len()][..], line].concat();
+    let full = [megabyte.repeat(63), gzip(&last)].concat();
+    let mut count = |body: &[u8]| {
+        let row = db
+            .client
+            .query_one("SELECT count(sketch) FROM uddsketch_read_otlp($1::bytea)", &[&body]);
+        row.map(|row| row.get::<_, i64>(0)).map_err(|error| error.code().unwrap().code().to_owned())
+    };
+    assert_eq!(count(&full), Ok(1));
+    assert_eq!(count(&[full, gzip(b" ")].concat()), Err("54000".to_owned()));
+    // Ten gigabytes, which is far past the session's cap.
+    assert_eq!(count(&megabyte.repeat(10_000)), Err("54000".to_owned()));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! When memory runs out, a statement fails as 53200 and nothing else happens.
 
+use serde_json::{Value, json};
+use uddsketch_tests::otlp::{gzip, protobuf, request};
 use uddsketch_tests::{Cluster, Db};
 
 /// Each input takes megabytes to work on. `k` has one row, with a sketch in every form.
@@ -34,6 +36,7 @@ fn answers_or_runs_out(statements: &[&str]) {
     ]);
     let mut watcher = Db::on(&cluster);
     watcher.run(&INPUTS.replace("DIRECTORY", cluster.host()));
+    add_bodies(&mut watcher);
     for statement in statements {
         let statement = statement.replace("DIRECTORY", cluster.host());
         let expected = watcher.rows(&statement);
@@ -55,6 +58,22 @@ fn answers_or_runs_out(statements: &[&str]) {
         });
         assert!(shortages.count() > 0, "memory never ran out in: {statement}");
     }
+}
+
+/// Requests with a long string and many attributes beside their counts.
+fn add_bodies(db: &mut Db) {
+    let pair = |i| json!({"key": format!("{i}\n"), "value": {"intValue": i}});
+    let mut attributes: Vec<Value> = (0..5000).map(pair).collect();
+    attributes.push(json!({"key": "long", "value": {"stringValue": "\0\"é".repeat(50_000)}}));
+    let positive = json!({"bucketCounts": vec![1; 50_000]});
+    let request = request(json!([{"attributes": attributes, "scale": 12, "positive": positive}]));
+    let (binary, text) = (protobuf(&request), request.to_string());
+    let members = [gzip(&binary), gzip(&binary)].concat();
+    let utf16: Vec<u8> =
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    db.run("CREATE TABLE bodies (protobuf bytea, gzip bytea, utf16 bytea, text text)");
+    let insert = "INSERT INTO bodies VALUES ($1, $2, $3, $4)";
+    db.client.execute(insert, &[&binary, &members, &utf16, &text]).unwrap();
 }
 
 fn address_space(pid: i32) -> u64 {
@@ -111,5 +130,32 @@ fn input_and_output() {
         "SELECT length(uddsketch_state_send(state)) FROM k",
         "SELECT pg_column_size(state_text::uddsketch_state) FROM k",
         "COPY states FROM 'DIRECTORY/state' (FORMAT binary)",
+    ]);
+}
+
+#[test]
+fn parsers_and_exchange() {
+    answers_or_runs_out(&[
+        "SELECT uddsketch_count(text::uddsketch) FROM k",
+        "SELECT uddsketch_count(json::uddsketch) FROM k",
+        "SELECT uddsketch_count(uddsketch_from_toolkit(toolkit)) FROM k",
+        "SELECT uddsketch_count(uddsketch_from_otel(point)) FROM k",
+        "SELECT uddsketch_count(uddsketch_from_otel(12, 0, 0, counts, 0, counts)) FROM k",
+        "SELECT uddsketch_count(sketch) FROM k, uddsketch_otel_points(request)",
+        "SELECT pg_column_size(uddsketch_to_otel(s, 1000000)) FROM k",
+        "SELECT uddsketch_count(uddsketch_from_datadog(datadog, 'go')) FROM k",
+        "SELECT length(uddsketch_to_datadog(s, 'go')) FROM k",
+    ]);
+}
+
+#[test]
+fn telemetry() {
+    answers_or_runs_out(&[
+        "SELECT uddsketch_count(sketch) FROM bodies, uddsketch_read_otlp(protobuf)",
+        "SELECT uddsketch_count(sketch) FROM bodies, uddsketch_read_otlp(gzip)",
+        "SELECT uddsketch_count(sketch) FROM bodies, uddsketch_read_otlp(utf16)",
+        "SELECT uddsketch_count(sketch) FROM bodies, uddsketch_read_otlp(text)",
+        "SELECT uddsketch_count(sketch) FROM k, uddsketch_read_otlp(request)",
+        "SELECT uddsketch_count(uddsketch_increase(s, s)) FROM k",
     ]);
 }

@@ -39,6 +39,14 @@ fn every_untidy_case_holds() {
     }
 }
 
+/// Adds an extra field, a name, a comment and a checksum to a gzip file that has none.
+fn with_every_header_field(file: &[u8]) -> Vec<u8> {
+    let header = [&file[..3], &[0b11110], &file[4..10], b"\x04\0ab\0\0name\0comment\0"].concat();
+    let mut checksum = flate2::Crc::new();
+    checksum.update(&header);
+    [&header, &checksum.sum().to_le_bytes()[..2], &file[10..]].concat()
+}
+
 #[test]
 fn a_real_body_gives_the_same_row_however_it_was_kept() {
     let (mut db, body) = (Db::default(), sample("exponential.python.pb"));
@@ -59,6 +67,7 @@ fn a_real_body_gives_the_same_row_however_it_was_kept() {
     let expected = rows(&mut db, &body);
     for variant in [
         sample("exponential.python.pb.gz"),
+        with_every_header_field(&gzip(&body)),
         protobuf(resource),
         text.clone().into(),
         resource.to_string().into(),
@@ -113,6 +122,12 @@ fn what_is_not_a_request_is_refused_with_the_cause() {
     for (body, code, cause) in [
         (&body[..body.len() - 1], "22P03", "cut short"),
         (&zipped[..zipped.len() - 1], "22P03", "gzip"),
+        (
+            &[&zipped[..zipped.len() - 8], b"crc!", &zipped[zipped.len() - 4..]].concat(),
+            "22P03",
+            "gzip",
+        ),
+        (&[&zipped[..], &body].concat(), "22P03", "follows its gzip"),
         (&[b"\0\0\0\x01\x80", &body[..]].concat(), "22P03", "gRPC"),
         (b"\x28\xb5\x2f\xfd", "22P03", "zstd"),
         (b"\x28\x01", "22P03", "no list of resources"),

@@ -13,6 +13,7 @@ mod scaling;
 mod sets;
 mod shapes;
 mod sizes;
+mod telemetry;
 mod whole;
 mod windows;
 
@@ -36,6 +37,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("memory", memory::run),
     ("memory", sets::run),
     ("windows", windows::run),
+    ("telemetry", telemetry::run),
     ("core", core::run),
 ];
 

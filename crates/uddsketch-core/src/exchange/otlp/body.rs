@@ -1,58 +1,17 @@
 //! From the bytes that arrived to a message or a text.
 
 use std::borrow::Cow;
-use std::io::Read;
-
-use flate2::bufread::MultiGzDecoder;
 
 use super::{invalid_bytes, invalid_text};
 use crate::bytes::tokens::trimmed;
 use crate::error::ensure;
 use crate::exchange::string::{TryString, escaping_invalid};
-use crate::limits::MAX_OTLP_BYTES;
 use crate::store::try_with_capacity;
-use crate::{Error, ErrorKind, Result};
-
-/// The most that is decompressed at once.
-const STEP: usize = 1 << 16;
+use crate::{Error, Result};
 
 pub(super) enum Body<'a> {
     Json(Cow<'a, str>),
     Protobuf(&'a [u8]),
-}
-
-/// Undoes gzip, stopping at the limit. No protobuf message starts with its two bytes.
-pub(super) fn decompressed(body: &[u8]) -> Result<Cow<'_, [u8]>> {
-    if !body.starts_with(b"\x1f\x8b") {
-        return Ok(body.into());
-    }
-    let (mut decoder, mut plain, mut len) = (MultiGzDecoder::new(body), Vec::new(), 0);
-    loop {
-        if len == plain.len() {
-            let (needed, most) = (len + STEP, MAX_OTLP_BYTES + STEP);
-            if plain.capacity() < needed {
-                // Not the vector's own doubling, which would end at twice the limit.
-                let capacity = if 2 * len < MAX_OTLP_BYTES { needed.max(2 * len) } else { most };
-                let reserved = plain.try_reserve_exact(capacity - len);
-                reserved.map_err(|_| Error::out_of_memory(capacity))?;
-            }
-            plain.resize(needed, 0);
-        }
-        match decoder.read(&mut plain[len..]) {
-            Ok(0) => break,
-            Ok(more) => len += more,
-            Err(cause) => return Err(Error::syntax(format!("its gzip is damaged: {cause}"))),
-        }
-        if len > MAX_OTLP_BYTES {
-            let message = format!(
-                "the decompressed bytes of an OTLP request exceed the limit of {MAX_OTLP_BYTES}"
-            );
-            return Err(Error::new(ErrorKind::TooLarge, message)
-                .with_hint("Send smaller batches, or split the file between lines."));
-        }
-    }
-    plain.truncate(len);
-    Ok(plain.into())
 }
 
 /// Tells the two encodings apart.

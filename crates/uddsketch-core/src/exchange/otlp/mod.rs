@@ -5,6 +5,7 @@
 
 mod attributes;
 mod body;
+mod gzip;
 mod json;
 mod protobuf;
 
@@ -48,7 +49,7 @@ pub struct Row<'a> {
 pub fn read(body: &[u8], emit: impl FnMut(Row<'_>)) -> Result<()> {
     limits::check(body.len(), limits::MAX_OTLP_BYTES, "bytes of OTLP request")?;
     let mut emit = never_failing(emit);
-    let body = body::decompressed(body).map_err(invalid_bytes)?;
+    let body = gzip::decompressed(body).map_err(invalid_bytes)?;
     let rows = &mut Rows::new(body.len(), &mut emit);
     match body::decoded(&body)? {
         Body::Json(text) => json::read(&text, rows).map_err(invalid_text),
