@@ -80,3 +80,29 @@ fn a_frame_of_sketches_is_their_merge() {
         }
     });
 }
+
+#[test]
+fn a_row_that_changed_in_the_frame_is_refused_and_stays() {
+    let params = Params::default();
+    let mut values = ValueWindow::default();
+    values.push(100.0, 2, params).unwrap();
+    values.push_null().unwrap();
+    values.push(7.0, 1, params).unwrap();
+    // Another bucket, the same bucket, a later row, another weight, and no value.
+    for (value, weight) in [(5.0, 2), (100.001, 2), (7.0, 1), (100.0, 1)] {
+        assert!(values.pop(value, weight).is_err());
+    }
+    assert!(values.pop_null().is_err());
+    assert_eq!(values.sketch(), Ok(Some(sketch(params, &[100.0, 100.0, 7.0]))));
+    values.pop(100.0, 2).unwrap();
+    assert!(values.pop(7.0, 1).is_err());
+    values.pop_null().unwrap();
+    assert_eq!(values.sketch(), Ok(Some(sketch(params, &[7.0]))));
+
+    // These have one header, and other buckets.
+    let [a, b] = [[1.0, 2.0, 5.0, 9.0], [1.0, 3.0, 4.0, 9.0]].map(|values| sketch(params, &values));
+    let mut sketches = SketchWindow::default();
+    sketches.push(&a).unwrap();
+    assert!(sketches.pop(&b).is_err() && sketches.pop_null().is_err());
+    assert_eq!(sketches.sketch(), Ok(Some(a)));
+}

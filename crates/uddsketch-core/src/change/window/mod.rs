@@ -1,35 +1,36 @@
 //! Sketches of a sliding frame, from which rows leave in the order they came.
 //!
 //! Removal from a sketch cannot serve here: it keeps collapses, loses extremes and leaves rounding
-//! in the sum. So a window keeps its buckets at every level of collapse, and never subtracts from
+//! in the sum. So a window keeps its buckets as fine as they came, and never subtracts from
 //! a total. Each frame's sketch is the one that its rows alone would give.
 
 mod pyramid;
 mod queue;
+mod rows;
 
 use allocator_api2::alloc::{Allocator, Global};
 
+use crate::Result;
 use crate::bytes::Sketch;
-use crate::error::ensure;
 use crate::grid::{Params, Resolution};
-use crate::store::{Bucket, Counts, Header, Totals};
+use crate::store::{Bucket, Counts, Header};
 use crate::value::SIGNS;
-use crate::{Error, Result};
 use pyramid::Pyramid;
-use queue::Queue;
+use queue::{Queue, Row};
+use rows::{SketchRow, ValueRow};
 
 /// A sliding frame of weighted values.
 pub struct ValueWindow<A: Allocator + Clone = Global> {
     params: Params,
     resolution: Resolution,
     counts: Counts,
-    totals: Queue<Totals, A>,
+    rows: Queue<ValueRow, A>,
     buckets: Pyramid<A>,
 }
 
 /// A sliding frame of sketches.
 pub struct SketchWindow<A: Allocator + Clone = Global> {
-    headers: Queue<Header, A>,
+    rows: Queue<SketchRow, A>,
     buckets: Pyramid<A>,
 }
 
@@ -52,7 +53,7 @@ impl<A: Allocator + Clone> ValueWindow<A> {
             params: Params::default(),
             resolution: Params::default().resolution(),
             counts: Counts::default(),
-            totals: Queue::new_in(allocator.clone()),
+            rows: Queue::new_in(allocator.clone()),
             buckets: Pyramid::new_in(allocator),
         }
     }
@@ -68,62 +69,78 @@ impl<A: Allocator + Clone> ValueWindow<A> {
         }
         self.params.require_same(params)?;
         self.counts = self.counts.plus(&Counts::of(value, weight))?;
-        self.totals.push(Totals::of(value, weight))?;
-        self.count(value, weight);
-        Ok(())
+        self.rows.push(ValueRow::new(value, weight))?;
+        self.count(value, weight)
     }
 
-    /// Drops the oldest row, whose value and weight these must be.
+    /// Drops the oldest row. Fails, and keeps it, unless these are its value and weight.
     pub fn pop(&mut self, value: f64, weight: u64) -> Result<()> {
         if weight == 0 {
             return Ok(());
         }
-        let counts = self.counts.minus(&Counts::of(value, weight));
-        self.counts = counts.ok_or_else(|| Error::parameter("the row is not in the frame"))?;
-        self.totals.pop()?;
-        self.count(value, weight.wrapping_neg());
-        Ok(())
+        self.rows.pop(ValueRow::new(value, weight))?;
+        self.counts = self.counts.minus(&Counts::of(value, weight)).expect("the row was counted");
+        self.count(value, weight.wrapping_neg())
+    }
+
+    /// Adds a row that holds nothing, so that it is noticed if it has a value when it leaves.
+    pub fn push_null(&mut self) -> Result<()> {
+        self.rows.push(ValueRow::NULL)
+    }
+
+    /// Drops the oldest row. Fails, and keeps it, unless it came from [`push_null`](Self::push_null).
+    pub fn pop_null(&mut self) -> Result<()> {
+        self.rows.pop(ValueRow::NULL)
     }
 
     /// The sketch of the frame, or `None` if it has no value.
     pub fn sketch(&mut self) -> Result<Option<Sketch<'static>>> {
-        let header = |totals| Header { resolution: self.resolution, counts: self.counts, totals };
-        self.totals.fold()?.map(|totals| self.buckets.pack(header(totals))).transpose()
+        let (resolution, counts) = (self.resolution, self.counts);
+        let header = Header { resolution, counts, totals: self.rows.fold()? };
+        (counts.total() > 0).then(|| self.buckets.pack(header)).transpose()
     }
 
-    fn count(&mut self, value: f64, count: u64) {
-        if let Some((sign, index)) = self.resolution.bucket_of(value) {
-            self.buckets.count(&self.resolution.grid, sign, &[Bucket { index, count }]);
-        }
+    fn count(&mut self, value: f64, count: u64) -> Result<()> {
+        let Some((sign, index)) = self.resolution.bucket_of(value) else { return Ok(()) };
+        self.buckets.count(&self.resolution.grid, sign, &[Bucket { index, count }])
     }
 }
 
 impl<A: Allocator + Clone> SketchWindow<A> {
     /// An empty frame, whose memory all comes from `allocator`.
     pub fn new_in(allocator: A) -> Self {
-        Self { headers: Queue::new_in(allocator.clone()), buckets: Pyramid::new_in(allocator) }
+        Self { rows: Queue::new_in(allocator.clone()), buckets: Pyramid::new_in(allocator) }
     }
 
     /// Adds a row. All rows in a frame must be on one ladder.
     pub fn push(&mut self, sketch: &Sketch<'_>) -> Result<()> {
-        match self.headers.fold()? {
+        match self.rows.fold()? {
             Some(frame) if frame.counts.bucketed > 0 => drop(frame.plus(&sketch.header)?),
             _ => self.buckets.clear(),
         }
-        self.headers.push(sketch.header)?;
+        self.rows.push(SketchRow::new(sketch))?;
         self.count(sketch, |count| count)
     }
 
-    /// Drops the oldest row, which must be `sketch`.
+    /// Drops the oldest row. Fails, and keeps it, unless it is `sketch`.
     pub fn pop(&mut self, sketch: &Sketch<'_>) -> Result<()> {
-        ensure!(self.headers.fold()?.is_some(), "the row is not in the frame");
-        self.headers.pop()?;
+        self.rows.pop(SketchRow::new(sketch).key())?;
         self.count(sketch, u64::wrapping_neg)
+    }
+
+    /// As [`ValueWindow::push_null`].
+    pub fn push_null(&mut self) -> Result<()> {
+        self.rows.push(SketchRow::NULL)
+    }
+
+    /// As [`ValueWindow::pop_null`].
+    pub fn pop_null(&mut self) -> Result<()> {
+        self.rows.pop(SketchRow::NULL.key())
     }
 
     /// The merge of the frame's sketches, or `None` if it has none.
     pub fn sketch(&mut self) -> Result<Option<Sketch<'static>>> {
-        self.headers.fold()?.map(|header| self.buckets.pack(header)).transpose()
+        self.rows.fold()?.map(|header| self.buckets.pack(header)).transpose()
     }
 
     fn count(&mut self, sketch: &Sketch<'_>, change: impl Fn(u64) -> u64) -> Result<()> {
@@ -133,7 +150,7 @@ impl<A: Allocator + Clone> SketchWindow<A> {
                 bucket.count = change(bucket.count);
             }
             if !buckets.is_empty() {
-                self.buckets.count(&sketch.header.resolution.grid, sign, &buckets);
+                self.buckets.count(&sketch.header.resolution.grid, sign, &buckets)?;
             }
         }
         Ok(())

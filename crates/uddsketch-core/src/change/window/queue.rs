@@ -3,70 +3,66 @@
 use allocator_api2::alloc::Allocator;
 use allocator_api2::vec::Vec;
 
-use crate::Result;
-use crate::store::{Header, Totals};
+use crate::store::TryGrow;
+use crate::{Error, Result};
 
-pub(super) trait Merge: Copy {
-    fn merge(&self, later: &Self) -> Result<Self>;
+pub(super) trait Row: Copy {
+    /// What tells this row from others when it leaves.
+    type Key: Copy + PartialEq;
+    type Total: Copy;
+    const NOTHING: Self::Total;
+
+    fn key(&self) -> Self::Key;
+    fn total(&self) -> Self::Total;
+    fn merge(earlier: &Self::Total, later: &Self::Total) -> Result<Self::Total>;
 }
 
-impl Merge for Totals {
-    fn merge(&self, later: &Self) -> Result<Self> {
-        Ok(self.plus(later))
-    }
+pub(super) struct Queue<R: Row, A: Allocator> {
+    /// The older rows, oldest last, each merged with all the later ones on this stack.
+    leaving: Vec<(R::Key, R::Total), A>,
+    /// The newer rows as they came, and their merge.
+    arriving: Vec<R, A>,
+    arrived: R::Total,
 }
 
-impl Merge for Header {
-    fn merge(&self, later: &Self) -> Result<Self> {
-        self.plus(later)
-    }
-}
-
-pub(super) struct Queue<T, A: Allocator> {
-    /// The older items, oldest last, each merged with all the later ones on this stack.
-    leaving: Vec<T, A>,
-    /// The newer items as they came, and their merge.
-    arriving: Vec<T, A>,
-    arrived: Option<T>,
-}
-
-fn merge<T: Merge>(earlier: Option<T>, later: Option<T>) -> Result<Option<T>> {
-    match (earlier, later) {
-        (Some(earlier), Some(later)) => earlier.merge(&later).map(Some),
-        _ => Ok(earlier.or(later)),
-    }
-}
-
-impl<T: Merge, A: Allocator + Clone> Queue<T, A> {
+impl<R: Row, A: Allocator + Clone> Queue<R, A> {
     pub fn new_in(allocator: A) -> Self {
         Self {
             leaving: Vec::new_in(allocator.clone()),
             arriving: Vec::new_in(allocator),
-            arrived: None,
+            arrived: R::NOTHING,
         }
     }
 
-    pub fn push(&mut self, item: T) -> Result<()> {
-        self.arrived = merge(self.arrived, Some(item))?;
-        self.arriving.push(item);
+    pub fn push(&mut self, row: R) -> Result<()> {
+        let arrived = R::merge(&self.arrived, &row.total())?;
+        self.arriving.try_push(row)?;
+        self.arrived = arrived;
         Ok(())
     }
 
-    pub fn pop(&mut self) -> Result<()> {
+    /// Drops the oldest row. Fails, and keeps it, unless it has this key.
+    pub fn pop(&mut self, key: R::Key) -> Result<()> {
         if self.leaving.is_empty() {
-            std::mem::swap(&mut self.leaving, &mut self.arriving);
-            self.arrived = None;
-            self.leaving.reverse();
-            for position in 1..self.leaving.len() {
-                self.leaving[position] =
-                    self.leaving[position].merge(&self.leaving[position - 1])?;
+            self.leaving.try_grow(self.arriving.len())?;
+            let mut later = R::NOTHING;
+            for row in self.arriving.drain(..).rev() {
+                later = R::merge(&row.total(), &later)?;
+                self.leaving.push((row.key(), later));
             }
+            self.arrived = R::NOTHING;
+        }
+        if self.leaving.last().is_none_or(|(oldest, _)| *oldest != key) {
+            return Err(Error::parameter(
+                "the row that leaves the frame is not the one that entered",
+            )
+            .with_hint("Declare VOLATILE a function whose result changes within a statement."));
         }
         self.leaving.pop();
         Ok(())
     }
 
-    pub fn fold(&self) -> Result<Option<T>> {
-        merge(self.leaving.last().copied(), self.arrived)
+    pub fn fold(&self) -> Result<R::Total> {
+        self.leaving.last().map_or(Ok(self.arrived), |(_, total)| R::merge(total, &self.arrived))
     }
 }
