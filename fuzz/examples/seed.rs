@@ -16,7 +16,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             .and_then(|()| fs::write(corpus.join(format!("seed-{written}")), input))
     };
 
-    for line in fs::read_to_string(data.join("golden/format-1.jsonl"))?.lines() {
+    let golden = |format| fs::read_to_string(data.join(format!("golden/format-{format}.jsonl")));
+    for line in (golden(1)? + &golden(2)?).lines() {
         let entry: serde_json::Value = serde_json::from_str(line)?;
         let sketch: Sketch<'_> = entry["text"].as_str().ok_or("an entry has no text")?.parse()?;
         seed("bytes", sketch.as_bytes())?;

@@ -56,3 +56,8 @@ pub fn private_memory(pid: i32) -> u64 {
     let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:")).expect("RssAnon");
     1024 * line.trim_end_matches("kB").trim().parse::<u64>().expect("a number of kB")
 }
+
+/// The golden sketches of every format, one JSON object to a line.
+pub fn golden() -> String {
+    [1, 2].map(|format| read(&format!("tests/data/golden/format-{format}.jsonl"))).concat()
+}

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use uddsketch_tests::{Cluster, Db, output, path, read, wait_until};
+use uddsketch_tests::{Cluster, Db, golden, output, path, wait_until};
 
 use crate::upgrades;
 
@@ -10,7 +10,7 @@ const SKETCHES: &str = "SELECT id, md5(s::bytea) FROM sketches ORDER BY id";
 
 /// Fills `sketches` with the golden ones, a NULL and a toasted one, and returns their digests.
 fn fill(db: &mut Db) -> Vec<String> {
-    let golden = read("tests/data/golden/format-1.jsonl").trim().replace('\n', ",");
+    let golden = golden().trim().replace('\n', ",");
     db.run(&format!(
         "INSERT INTO sketches SELECT n, (j ->> 'text')::uddsketch FROM jsonb_array_elements('[{golden}]') WITH ORDINALITY g(j, n);
          INSERT INTO sketches SELECT 100, uddsketch(sqrt(i), 100000, 1e-7) FROM generate_series(1, 30000) i;

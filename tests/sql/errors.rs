@@ -52,7 +52,7 @@ fn bad_arguments() {
         ("uddsketch_initial_error(0.001, -2147483648)", "22023", "-2147483648"),
         ("uddsketch_initial_error(0.001, 2147483647)", "22023", "2147483647"),
         ("uddsketch('42.5')", "22P02", "cast it to float8"),
-        ("'\\x0200'::bytea::uddsketch", "22P03", "format version 2"),
+        ("'\\x0300'::bytea::uddsketch", "22P03", "format version 3"),
         ("'[]'::jsonb::uddsketch", "22P02", "not a JSON object"),
         ("uddsketch_to_otel(s)", "22023", "uddsketch_resize(s, 64, 0.0006769014401311318)"),
         ("uddsketch_to_otel(uddsketch_add(NULL, 'NaN'))", "22023", "1 NaN"),

@@ -1,12 +1,12 @@
 //! The ways in and out of the type.
 
-use uddsketch_tests::{Cluster, Db, read};
+use uddsketch_tests::{Cluster, Db, golden};
 
 /// A database with the released sketches in `golden(text, bytes)`.
 fn with_golden() -> Db {
     let mut db = Db::default();
     db.run("CREATE TABLE golden (text text, bytes bytea)");
-    for line in read("tests/data/golden/format-1.jsonl").lines() {
+    for line in golden().lines() {
         db.run(&format!("INSERT INTO golden SELECT j ->> 'text', decode(j ->> 'hex', 'hex') FROM (SELECT '{line}'::jsonb j) q"));
     }
     db

@@ -26,6 +26,8 @@ pub const MAX_OTEL_REPETITION: usize = 100;
 pub const MAX_SLOTS: usize = 1 << 20;
 /// The most bins in a histogram.
 pub const MAX_BINS: i32 = 1000;
+/// The most edges to count values between.
+pub const MAX_EDGES: usize = 1 << 20;
 
 /// Fails with [`ErrorKind::TooLarge`] if `size` is past `limit`. `what` names the unit and the
 /// input, as in "bytes of sketch text".

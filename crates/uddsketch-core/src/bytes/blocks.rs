@@ -154,32 +154,6 @@ impl<'a> Run<'a> {
         self.for_each_bucket(|bucket| buckets.push(bucket));
         Ok(buckets)
     }
-
-    /// The index of the bucket that holds the value with `before` smaller magnitudes.
-    pub fn select(self, mut before: u64) -> i64 {
-        for block in self {
-            match before.checked_sub(block.total) {
-                Some(rest) => before = rest,
-                None => return block.select(before),
-            }
-        }
-        0
-    }
-
-    /// The number of values in the buckets up to and including `index`.
-    pub fn count_through(self, index: i64) -> u64 {
-        let mut count = 0u64;
-        for block in self {
-            if block.last > index {
-                block.for_each_bucket(|bucket| {
-                    count = count.wrapping_add(bucket.count * u64::from(bucket.index <= index));
-                });
-                break;
-            }
-            count = count.wrapping_add(block.total);
-        }
-        count
-    }
 }
 
 impl<'a> Iterator for Run<'a> {
@@ -232,7 +206,16 @@ impl Block<'_> {
         }
     }
 
-    /// As [`Run::select`], within this block.
+    /// The number of values in this block's buckets up to and including `index`.
+    pub fn count_through(&self, index: i64) -> u64 {
+        let mut count = 0u64;
+        self.for_each_bucket(|bucket| {
+            count = count.wrapping_add(bucket.count * u64::from(bucket.index <= index));
+        });
+        count
+    }
+
+    /// The index of the bucket that holds the value with `before` smaller ones in this block.
     pub fn select(&self, before: u64) -> i64 {
         let (mut seen, mut found) = (0u64, self.last);
         self.for_each_bucket(|bucket| {

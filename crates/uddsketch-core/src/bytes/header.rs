@@ -3,7 +3,7 @@
 use bincode::{Decode, Encode};
 
 use super::blocks::RunHeader;
-use super::{VERSION, check_version};
+use super::{PLAIN, check_version, decimals_of, version_of};
 use crate::error::ensure;
 use crate::grid::{Grid, Params, Resolution, check_budget};
 use crate::store::{Counts, Header, Totals};
@@ -60,7 +60,11 @@ pub(crate) fn write(header: &Header, runs: &[RunHeader; 2], out: &mut Vec<u8>) {
     writer.non_zero(totals.zero_threshold);
     writer.non_zero(totals.sum_peak);
 
-    put((VERSION, writer.flags, resolution.max_buckets, resolution.grid.collapses()), out);
+    put(
+        (version_of(header), writer.flags, resolution.max_buckets, resolution.grid.collapses()),
+        out,
+    );
+    out.extend(header.decimals());
     out.extend_from_slice(&writer.fields);
 }
 
@@ -103,11 +107,13 @@ impl Reader<'_> {
 /// Reads the header, and checks that the runs it announces are all the bytes that follow.
 pub(crate) fn read(bytes: &[u8]) -> Result<(Header, [RunHeader; 2])> {
     let mut reader = Reader { rest: bytes, flags: 0 };
-    check_version(reader.take::<u8>()?.into())?;
+    let version = reader.take::<u8>()?;
+    check_version(version.into())?;
     reader.flags = reader.take()?;
     ensure!(reader.flags >> OPTIONAL_FIELDS == 0, "flags {:#x} are unknown", reader.flags);
     let max_buckets = check_budget(reader.take::<u32>()?.into())?;
     let collapses = reader.take()?;
+    let places = (version != PLAIN).then(|| reader.take::<u8>()).transpose()?;
 
     let initial_error = reader.optional()?.unwrap_or(Params::DEFAULT_ERROR);
     let known = [reader.optional()?, reader.optional()?, reader.optional()?];
@@ -124,6 +130,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<(Header, [RunHeader; 2])> {
     let totals = Totals {
         zero_threshold: reader.or_zero()?,
         sum_peak: reader.or_zero()?,
+        decimals: decimals_of(version.into(), places.map(u64::from), &counts)?,
         ..Totals::given(&counts, known)
     };
 

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::tokens::{List, Whole, check_depth, check_tokens};
-use super::{VERSION, check_version};
+use super::{check_version, decimals_of, version_of};
 use crate::bytes::Sketch;
 use crate::error::{ensure, excerpt};
 use crate::grid::{Grid, Resolution};
@@ -19,6 +19,8 @@ struct Text {
     max_buckets: Whole<u32>,
     initial_error: f64,
     collapses: Whole<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    decimals: Option<Whole<u64>>,
     #[serde(default, skip_serializing_if = "is_default")]
     carried_error: f64,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -82,14 +84,16 @@ impl fmt::Display for Sketch<'_> {
 impl Sketch<'_> {
     /// The text form, as `to_string` gives it, or an error if memory runs out.
     pub fn to_text(&self) -> Result<String> {
-        let Unpacked { header: Header { resolution, counts, totals }, sides } = self.unpack()?;
+        let Unpacked { header, sides } = self.unpack()?;
+        let Header { resolution, counts, totals } = header;
         let [negative, positive] = sides.map(|side| Pairs(List(Ok(side))));
         let [sum, min, max] = totals.known(&counts);
         let text = Text {
-            version: Whole(VERSION.into()),
+            version: Whole(version_of(&header).into()),
             max_buckets: Whole(resolution.max_buckets as u32),
             initial_error: resolution.grid.initial_error(),
             collapses: Whole(resolution.grid.collapses()),
+            decimals: header.decimals().map(|places| Whole(places.into())),
             carried_error: resolution.carried,
             drift: Whole(resolution.grid.drift()),
             count: Whole(counts.total()),
@@ -146,6 +150,7 @@ pub(crate) fn parse(json: &str) -> Result<Sketch<'static>> {
     let totals = Totals {
         sum_peak: text.sum_peak,
         zero_threshold: text.zero_threshold,
+        decimals: decimals_of(text.version.0, text.decimals.map(|places| places.0), &counts)?,
         ..Totals::given(&counts, [text.sum, text.min, text.max])
     };
     Unpacked { header: Header { resolution, counts, totals }, sides }.validated()

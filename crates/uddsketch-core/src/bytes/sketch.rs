@@ -158,6 +158,14 @@ impl<'a> Sketch<'a> {
         .filter_map(|(count, value)| (count > 0).then_some(value))
     }
 
+    /// The least d, up to 6, such that every finite value is the float nearest to a multiple of
+    /// 10^-d. `None` if there is no such d, no finite value, or the values were never seen.
+    ///
+    /// Where a bucket has room for only one multiple, answers are exact.
+    pub fn decimals(&self) -> Option<u8> {
+        self.header.decimals()
+    }
+
     /// The relative error that every percentile is within.
     pub fn error(&self) -> f64 {
         let error = self.header.resolution.error();

@@ -4,6 +4,7 @@
 
 mod add;
 mod builder;
+mod decimals;
 mod resize;
 mod subtract;
 mod window;

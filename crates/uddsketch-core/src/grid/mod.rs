@@ -8,6 +8,7 @@
 pub mod error_theorem;
 mod params;
 mod resolution;
+mod steps;
 
 use std::f64::consts::LN_2;
 
@@ -20,6 +21,7 @@ use crate::value::{SERIES_REACH, ceil, log2, log2_ratio};
 pub use params::Params;
 pub(crate) use params::{check_budget, check_error};
 pub(crate) use resolution::Resolution;
+pub(crate) use steps::Steps;
 
 /// OpenTelemetry's name for the default grid: its step is 2^-9.
 const DEFAULT_SCALE: i32 = 9;

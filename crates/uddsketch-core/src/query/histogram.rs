@@ -1,5 +1,6 @@
 //! The distribution as rows: every bucket, or a few bins with round edges.
 
+use super::lookup::Directory;
 use crate::bytes::Sketch;
 use crate::limits::MAX_BINS;
 use crate::store::{Cell, or_panic, try_collect};
@@ -55,7 +56,8 @@ impl Sketch<'_> {
 
     /// At most `bins` adjacent ranges (lower, upper] with round edges, equal in width or on a
     /// logarithmic scale, whichever shows more. The first includes its lower edge. Infinities and
-    /// NaN get rows of their own. A bucket across an edge counts below it.
+    /// NaN get rows of their own. A bucket across an edge counts below it; with known
+    /// [`decimals`](Self::decimals), it is shared out as in [`counts`](Self::counts).
     pub fn histogram(&self, bins: i32) -> Result<Vec<Bin>> {
         if !(1..=MAX_BINS).contains(&bins) {
             return Err(Error::parameter(format!("bins {bins} is out of range"))
@@ -65,10 +67,28 @@ impl Sketch<'_> {
         let (mut rows, above): (Vec<Bin>, Vec<Bin>) =
             finite.extract_if(.., |bin| !bin.lower.is_finite()).partition(|bin| bin.lower < 0.0);
         if let Some(cells) = self.cells_within_extremes(finite) {
-            rows.extend(best_bins(&cells, bins as usize)?);
+            let mut finite = best_bins(&cells, bins as usize)?;
+            if self.decimals().is_some() {
+                self.count_multiples(&mut finite)?;
+            }
+            rows.extend(finite);
         }
         rows.extend(above);
         Ok(rows)
+    }
+
+    /// Counts the bins that span the finite values again, by their ranks.
+    fn count_multiples(&self, bins: &mut [Bin]) -> Result<()> {
+        let (directory, counts) = (Directory::of(self)?, &self.header.counts);
+        let (mut below, all) =
+            (counts.negative_infinity, counts.negative_infinity + counts.finite());
+        let Some((last, others)) = bins.split_last_mut() else { return Ok(()) };
+        for bin in others {
+            let through = self.count_at_or_below(bin.upper, &directory).rounded().max(below);
+            (bin.count, below) = (through - below, through);
+        }
+        last.count = all - below;
+        Ok(())
     }
 
     fn edges(&self, cell: Cell) -> Bounds {
@@ -86,10 +106,12 @@ impl Sketch<'_> {
 
     /// Narrows each cell to the least and the greatest value that it can hold.
     fn cells_within_extremes(&self, mut cells: Vec<Bin>) -> Option<Vec<Bin>> {
+        let decimals = self.header.totals.decimals;
+        let up = |x: f64| if x < 0.0 { -decimals.down(-x) } else { decimals.up(x) };
         for cell in &mut cells {
             let least = if cell.lower > 0.0 { cell.lower.next_up() } else { cell.lower };
-            cell.lower = self.header.clamp(least);
-            cell.upper = self.header.clamp(cell.upper);
+            cell.lower = self.header.clamp(up(least));
+            cell.upper = self.header.clamp(-up(-cell.upper)).max(cell.lower);
         }
         // The zero threshold may reach past buckets.
         cells.sort_unstable_by(|a, b| a.lower.total_cmp(&b.lower));

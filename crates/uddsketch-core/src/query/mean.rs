@@ -26,7 +26,7 @@ impl Sketch<'_> {
             return Ok(Some(mean));
         }
 
-        let (mut mean, mut before) = (0.0, 0);
+        let (mut mean, mut sum, mut before) = (0.0, 0.0, 0);
         let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
         for (cell, count) in self.unpack()?.cells() {
             let inside = ((before + count) as f64).min(to) - (before as f64).max(from);
@@ -34,8 +34,13 @@ impl Sketch<'_> {
             if inside > 0.0 {
                 let estimate = self.header.estimate(cell);
                 mean += inside / (to - from) * estimate;
+                sum += inside * estimate;
                 (least, most) = (least.min(estimate), most.max(estimate));
             }
+        }
+        // A sum of whole numbers is exact, and leaves only the one rounding that avg() has.
+        if self.decimals().is_some() && sum.is_finite() {
+            mean = sum / (to - from);
         }
         // The weights add up to 1 only within rounding.
         Ok(Some(if mean.is_nan() { mean } else { mean.max(least).min(most) }))

@@ -2,7 +2,9 @@
 //!
 //! May import: `value`, `grid`, `store`, `bytes`.
 
+mod counts;
 mod histogram;
+mod lookup;
 mod mean;
 mod percentile;
 mod rank;

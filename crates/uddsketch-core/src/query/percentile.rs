@@ -3,10 +3,11 @@
 use std::str::FromStr;
 
 use super::check_fraction;
-use crate::bytes::{Block, Sketch};
+use super::lookup::{Directory, Lookup};
+use crate::bytes::Sketch;
 use crate::error::excerpt;
-use crate::store::{Cell, try_collect, try_with_capacity};
-use crate::value::{Bounds, SIGNS, Sign};
+use crate::store::{Cell, try_with_capacity};
+use crate::value::{Bounds, Sign};
 use crate::{Error, Result};
 
 /// Which of the sorted values a fraction q of n stands for.
@@ -73,27 +74,16 @@ impl Sketch<'_> {
     /// the sketch is empty.
     pub fn percentile(&self, fraction: f64, method: Method) -> Result<Option<f64>> {
         let position = self.position(fraction, method)?;
-        Ok(position.map(|p| self.estimate(p, |sign, before| self.run(sign).select(before))))
+        Ok(position.map(|p| self.estimate(p, self)))
     }
 
     /// Many percentiles, from one pass over the blocks. `None` if the sketch is empty.
     pub fn percentiles(&self, fractions: &[f64], method: Method) -> Result<Option<Vec<f64>>> {
-        let [negative, positive] = SIGNS.map(|sign| {
-            let starts = self.run(sign).scan(0u64, |seen, block| {
-                Some((std::mem::replace(seen, seen.wrapping_add(block.total)), block))
-            });
-            try_collect::<(u64, Block<'_>)>(starts)
-        });
-        let directory = [negative?, positive?];
-        let select = |sign: Sign, before: u64| {
-            let reached = directory[sign].partition_point(|&(start, _)| start <= before);
-            directory[sign][..reached]
-                .last()
-                .map_or(0, |(start, block)| block.select(before - start))
-        };
+        let directory = Directory::of(self)?;
         let mut estimates = try_with_capacity(fractions.len())?;
         for &fraction in fractions {
-            estimates.extend(self.position(fraction, method)?.map(|p| self.estimate(p, select)));
+            estimates
+                .extend(self.position(fraction, method)?.map(|p| self.estimate(p, &directory)));
         }
         Ok((self.count() > 0).then_some(estimates))
     }
@@ -103,7 +93,7 @@ impl Sketch<'_> {
         let Some(Position { before, onward }) = self.position(fraction, method)? else {
             return Ok(None);
         };
-        let bounds = |before| match self.item(before, |sign, n| self.run(sign).select(n)) {
+        let bounds = |before| match self.item(before, self) {
             Item::Exactly(value) => Bounds::exactly(value),
             Item::In(cell) => self.header.bounds(cell),
         };
@@ -116,6 +106,12 @@ impl Sketch<'_> {
         let upper = interpolate(low.upper, high.upper, onward);
         if !(lower.is_finite() && upper.is_finite()) {
             return Ok(Some(Bounds { lower, upper }));
+        }
+        if low.lower == low.upper && high.lower == high.upper {
+            // The items are known. Only whether the server fuses its multiply and add is not.
+            let fused = libm::fma(onward, high.lower - low.lower, low.lower);
+            let fused = if fused.is_finite() { fused } else { lower };
+            return Ok(Some(Bounds { lower: lower.min(fused), upper: upper.max(fused) }));
         }
         // The exact answer is rounded too, and not monotonically in its two items.
         let size = |b: Bounds| b.upper.max(-b.lower) * (4.0 * f64::EPSILON);
@@ -131,8 +127,8 @@ impl Sketch<'_> {
         Ok((self.count() > 0).then(|| method.position(fraction, self.count())))
     }
 
-    fn estimate(&self, position: Position, select: impl Fn(Sign, u64) -> i64) -> f64 {
-        let estimate = |before| match self.item(before, &select) {
+    fn estimate(&self, position: Position, lookup: &impl Lookup) -> f64 {
+        let estimate = |before| match self.item(before, lookup) {
             Item::Exactly(value) => value,
             Item::In(cell) => self.header.estimate(cell),
         };
@@ -143,8 +139,8 @@ impl Sketch<'_> {
         interpolate(low, estimate(position.before + 1), position.onward)
     }
 
-    /// The item with `before` items before it. `select` finds a bucket by rank among magnitudes.
-    fn item(&self, before: u64, select: impl Fn(Sign, u64) -> i64) -> Item {
+    /// The item with `before` items before it.
+    fn item(&self, before: u64, lookup: &impl Lookup) -> Item {
         let (counts, totals) = (&self.header.counts, &self.header.totals);
         let Some(before) = before.checked_sub(counts.negative_infinity) else {
             return Item::Exactly(f64::NEG_INFINITY);
@@ -159,7 +155,7 @@ impl Sketch<'_> {
             return Item::Exactly(totals.max + 0.0);
         }
         let negatives = self.run(Sign::Negative).total;
-        let bucket = |sign, before| Cell::Bucket(sign, select(sign, before));
+        let bucket = |sign, before| Cell::Bucket(sign, lookup.select(sign, before));
         Item::In(match before.checked_sub(negatives) {
             None => bucket(Sign::Negative, negatives - 1 - before),
             Some(before) if before < counts.zero => Cell::Zero,

@@ -1,10 +1,12 @@
 //! From a value to the share of values at or below it.
 
+use super::lookup::Lookup;
 use crate::bytes::Sketch;
-use crate::value::{Bounds, Sign, log2};
+use crate::store::Cell;
+use crate::value::{Bounds, Decimals, Sign, log2};
 
 /// How many values are at or below some value: at least, probably, and at most.
-struct Rank {
+pub(super) struct Rank {
     certain: u64,
     estimate: f64,
     possible: u64,
@@ -14,18 +16,23 @@ impl Rank {
     fn exactly(count: u64) -> Self {
         Self { certain: count, estimate: count as f64, possible: count }
     }
+
+    /// The estimate as a whole number.
+    pub fn rounded(&self) -> u64 {
+        (self.estimate.round() as u64).max(self.certain).min(self.possible)
+    }
 }
 
 impl Sketch<'_> {
     /// The estimated share of values at or below `value`. `None` if the sketch is empty.
     pub fn rank(&self, value: f64) -> Option<f64> {
-        let rank = self.count_at_or_below(value);
+        let rank = self.count_at_or_below(value, self);
         self.share(rank.estimate.max(rank.certain as f64).min(rank.possible as f64))
     }
 
     /// Bounds that contain the share of values at or below `value`. `None` if the sketch is empty.
     pub fn rank_bounds(&self, value: f64) -> Option<Bounds> {
-        let rank = self.count_at_or_below(value);
+        let rank = self.count_at_or_below(value, self);
         Some(Bounds {
             lower: self.share(rank.certain as f64)?,
             upper: self.share(rank.possible as f64)?,
@@ -36,7 +43,7 @@ impl Sketch<'_> {
         (self.count() > 0).then(|| count / self.count() as f64)
     }
 
-    fn count_at_or_below(&self, value: f64) -> Rank {
+    pub(super) fn count_at_or_below(&self, value: f64, lookup: &impl Lookup) -> Rank {
         let (counts, totals) = (&self.header.counts, &self.header.totals);
         let (below, finite) = (counts.negative_infinity, counts.finite());
         match value {
@@ -52,14 +59,14 @@ impl Sketch<'_> {
         let buckets = if value == 0.0 {
             Rank::exactly(negatives)
         } else if value > 0.0 {
-            let smaller = self.magnitudes_below(Sign::Positive, value);
+            let smaller = self.magnitudes_below(Sign::Positive, value, lookup);
             Rank {
                 certain: negatives + smaller.certain,
                 estimate: negatives as f64 + smaller.estimate,
                 possible: negatives + smaller.possible,
             }
         } else {
-            let smaller = self.magnitudes_below(Sign::Negative, -value);
+            let smaller = self.magnitudes_below(Sign::Negative, -value, lookup);
             Rank {
                 certain: negatives - smaller.possible,
                 estimate: negatives as f64 - smaller.estimate,
@@ -78,7 +85,7 @@ impl Sketch<'_> {
 
     fn zeros_at_or_below(&self, value: f64) -> Rank {
         let zeros = |counted: bool| self.header.counts.zero * u64::from(counted);
-        let reach = self.header.zero_reach();
+        let reach = self.header.largest_zero();
         Rank {
             certain: zeros(value >= reach),
             estimate: zeros(value >= 0.0) as f64,
@@ -86,25 +93,56 @@ impl Sketch<'_> {
         }
     }
 
-    /// The values of one sign that are nearer to zero than `magnitude`. Those equal to it are
-    /// never certain and always possible.
-    fn magnitudes_below(&self, sign: Sign, magnitude: f64) -> Rank {
-        let (resolution, run) = (&self.header.resolution, self.run(sign));
-        let (grid, log) = (&resolution.grid, log2(magnitude));
-        let (below, above) = resolution.carried_reach();
-        let (low, high) = ((log - above).max(-4000.0), log + below);
-
-        // Within the bucket, take the values as spread evenly between its edges.
-        let index = grid.index_of_log(log);
-        let edge = |index| self.header.clamp(sign.apply(libm::exp2(grid.log_edge(index))));
-        let (inner, outer) = (edge(index - 1), edge(index));
-        let part = (sign.apply(magnitude) - inner) / (outer - inner);
-        let part = if part.is_nan() { 1.0 } else { part.clamp(0.0, 1.0) };
-        let (before, through) = (run.count_through(index - 1), run.count_through(index));
-        Rank {
-            certain: run.count_through(grid.index_of_log(low - 2.0 * grid.slip(low)) - 1),
-            estimate: before as f64 + part * (through - before) as f64,
-            possible: run.count_through(grid.index_of_log(high + 2.0 * grid.slip(high))),
+    /// The values of one sign that are nearer to zero than `magnitude`, and the positive ones that
+    /// equal it.
+    fn magnitudes_below(&self, sign: Sign, magnitude: f64, lookup: &impl Lookup) -> Rank {
+        let (header, decimals) = (&self.header, self.header.totals.decimals);
+        let grid = &header.resolution.grid;
+        // The last magnitude that counts, and the first that does not. Without decimals, a value
+        // equal to the magnitude is never certain and always possible.
+        let (last, next) = match sign {
+            _ if decimals == Decimals::UNKNOWN => (magnitude, magnitude),
+            Sign::Positive => (decimals.down(magnitude), decimals.up(magnitude.next_up())),
+            Sign::Negative => (decimals.down(magnitude.next_down()), decimals.up(magnitude)),
+        };
+        let next = next.min(f64::MAX);
+        if last == 0.0 {
+            return Rank::exactly(0);
         }
+
+        let index = grid.index(last);
+        let part = if decimals == Decimals::UNKNOWN {
+            // Within the bucket, take the values as spread evenly between its edges.
+            let edge = |index| header.clamp(sign.apply(libm::exp2(grid.log_edge(index))));
+            (sign.apply(magnitude) - edge(index - 1)) / (edge(index) - edge(index - 1))
+        } else {
+            // Or evenly over its multiples.
+            let held = header.bounds(Cell::Bucket(sign, index)).signed(sign);
+            (next - held.lower) / (held.upper - last + (next - held.lower))
+        };
+        let part = if part.is_nan() { 1.0 } else { part.clamp(0.0, 1.0) };
+        let count_through = |index| lookup.count_through(sign, index);
+        let (before, through) = (count_through(index - 1), count_through(index));
+        Rank {
+            certain: count_through(self.first_bucket_for(next) - 1),
+            estimate: before as f64 + part * (through - before) as f64,
+            possible: count_through(self.last_bucket_for(last)),
+        }
+    }
+
+    /// The lowest bucket that a magnitude may have been put in.
+    fn first_bucket_for(&self, magnitude: f64) -> i64 {
+        let resolution = &self.header.resolution;
+        let log = (log2(magnitude) - resolution.carried_reach().1).max(-4000.0);
+        resolution.grid.index_of_log(log - 2.0 * resolution.grid.slip(log))
+    }
+
+    /// The highest bucket that a magnitude may have been put in.
+    fn last_bucket_for(&self, magnitude: f64) -> i64 {
+        let resolution = &self.header.resolution;
+        let log = log2(magnitude) + resolution.carried_reach().0;
+        let index = resolution.grid.index_of_log(log + 2.0 * resolution.grid.slip(log));
+        let stepped = self.header.totals.decimals != Decimals::UNKNOWN;
+        index - i64::from(stepped && self.header.open_edge(index) >= Some(magnitude))
     }
 }

@@ -6,7 +6,7 @@ use super::collapse_buckets;
 use crate::Result;
 use crate::store::{try_collect, try_filled};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Bucket {
     pub index: i64,
     pub count: u64,

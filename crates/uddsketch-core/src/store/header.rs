@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::grid::Resolution;
 use crate::limits::MAX_COUNT;
-use crate::value::Sign;
+use crate::value::{Decimals, Sign};
 use crate::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -36,11 +36,17 @@ pub(crate) struct Totals {
     pub sum_peak: f64,
     /// The values counted as zero lie within this of it.
     pub zero_threshold: f64,
+    pub decimals: Decimals,
 }
 
 impl Header {
     pub fn empty(resolution: Resolution) -> Self {
         Self { resolution, counts: Counts::default(), totals: Totals::EMPTY }
+    }
+
+    /// The decimals of the finite values, if there are any and that is known.
+    pub fn decimals(&self) -> Option<u8> {
+        self.totals.decimals.places().filter(|_| self.counts.finite() > 0)
     }
 
     /// Counts a value, and returns the bucket that it belongs in, if any.
@@ -112,13 +118,15 @@ impl Totals {
         max: f64::NEG_INFINITY,
         sum_peak: 0.0,
         zero_threshold: 0.0,
+        decimals: Decimals::WHOLE,
     };
 
     pub fn of(value: f64, weight: u64) -> Self {
         if !value.is_finite() {
             return Self::EMPTY;
         }
-        Self { sum: value * weight as f64, min: value, max: value, ..Self::EMPTY }
+        let decimals = Decimals::WHOLE.with(value);
+        Self { sum: value * weight as f64, min: value, max: value, decimals, ..Self::EMPTY }
     }
 
     /// Totals as some input gives them, for a sketch with these counts.
@@ -126,7 +134,8 @@ impl Totals {
         let absent = if counts.finite() == 0 {
             Self::EMPTY
         } else {
-            Self { sum: f64::NAN, min: f64::NAN, max: f64::NAN, ..Self::EMPTY }
+            let (unknown, decimals) = (f64::NAN, Decimals::UNKNOWN);
+            Self { sum: unknown, min: unknown, max: unknown, decimals, ..Self::EMPTY }
         };
         Self {
             sum: sum.unwrap_or(absent.sum),
@@ -151,6 +160,7 @@ impl Totals {
             max: if self.max.is_nan() || self.max > other.max { self.max } else { other.max },
             sum_peak: self.sum_peak.max(other.sum_peak),
             zero_threshold: self.zero_threshold.max(other.zero_threshold),
+            decimals: self.decimals.max(other.decimals),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The paper's merge: the finer sketch collapses to the other's grid, and the counts add up.
 
 use crate::Result;
-use crate::store::{Header, TryGrow, Unpacked};
+use crate::store::{Header, TryGrow, Unpacked, Unrounded};
 use crate::value::SIGNS;
 
 impl Header {
@@ -19,11 +19,19 @@ impl Header {
         let counts = self.counts.plus(&other.counts)?;
         Ok(Self { resolution, counts, totals: self.totals.plus(&other.totals) })
     }
+
+    /// As [`plus`](Self::plus), rounded as a merge of any number of headers is.
+    pub fn merged(&self, other: &Self) -> Result<Self> {
+        let (mut header, mut unrounded) = (self.plus(other)?, Unrounded::of(self));
+        unrounded.merge(&Unrounded::of(other));
+        unrounded.round_into(&mut header);
+        Ok(header)
+    }
 }
 
 impl Unpacked {
     pub fn merge(&mut self, other: &Self) -> Result<()> {
-        let header = self.header.plus(&other.header)?;
+        let header = self.header.merged(&other.header)?;
         self.coarsen_to(header.resolution);
         self.header = header;
         let times = header.resolution.collapses_from(&other.header.resolution);

@@ -9,6 +9,7 @@ mod header;
 mod merge;
 mod uniform_collapse;
 mod unpacked;
+mod unrounded;
 mod validate;
 
 pub(crate) use buckets::{Bucket, Sides, tally};
@@ -19,4 +20,5 @@ pub(crate) use fallible::{
 pub(crate) use header::{Counts, Header, Totals, add_counts};
 pub(crate) use uniform_collapse::collapse_buckets;
 pub(crate) use unpacked::Unpacked;
+pub(crate) use unrounded::Unrounded;
 pub(crate) use validate::{MAX_CARRIED, bucketed_count};

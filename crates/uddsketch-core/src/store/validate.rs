@@ -27,7 +27,28 @@ impl Unpacked {
     /// Fails unless what came from outside is consistent.
     pub fn check(&self) -> Result<()> {
         self.check_buckets()?;
-        self.check_totals()
+        self.check_totals()?;
+        self.check_decimals()
+    }
+
+    /// Fails if the min, the max or a filled bucket holds no multiple.
+    pub fn check_decimals(&self) -> Result<()> {
+        let Some(places) = self.header.decimals() else { return Ok(()) };
+        let totals = &self.header.totals;
+        for (name, extreme) in [("min", totals.min), ("max", totals.max)] {
+            let holds = extreme.is_nan() || totals.decimals.holds(extreme);
+            ensure!(holds, "{name} {} has more than {places} decimals", Float(extreme));
+        }
+        for (cell, _) in self.finite_cells() {
+            let Cell::Bucket(_, index) = cell else { continue };
+            let multiples = self.header.multiples(index);
+            ensure!(
+                multiples.lower <= multiples.upper,
+                "a value near {} has more than {places} decimals",
+                Float(self.header.reach(cell, 0).upper)
+            );
+        }
+        Ok(())
     }
 
     pub fn check_buckets(&self) -> Result<()> {
@@ -104,7 +125,7 @@ impl Unpacked {
     }
 
     /// Bounds on the sum of the finite values, and the most that their magnitudes add up to.
-    fn sum_bounds(&self) -> (Bounds, f64) {
+    pub(super) fn sum_bounds(&self) -> (Bounds, f64) {
         let (mut sum, mut mass) = (Bounds::exactly(0.0), 0.0);
         for (cell, count) in self.finite_cells() {
             let Bounds { lower, upper } = self.header.reach(cell, 0);

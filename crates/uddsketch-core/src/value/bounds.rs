@@ -19,7 +19,7 @@ impl Bounds {
         Self { lower: value, upper: value }
     }
 
-    /// Bounds on magnitudes, as bounds on values of that sign.
+    /// Bounds on magnitudes, as bounds on values of that sign, or the other way round.
     pub(crate) fn signed(self, sign: Sign) -> Self {
         match sign {
             Sign::Negative => Self { lower: sign.apply(self.upper), upper: sign.apply(self.lower) },

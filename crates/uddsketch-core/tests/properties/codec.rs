@@ -79,7 +79,10 @@ fn well_formed_but_inconsistent_text_is_refused_with_the_cause() {
     let good = r#"{"version":1,"max_buckets":4,"initial_error":0.01,"collapses":0,"count":3,"sum":5,"min":1,"max":2,"positive":[[0,1],[35,2]]}"#;
     assert_eq!(good.parse::<Sketch<'_>>().unwrap().count(), 3);
     for (from, to, cause) in [
-        (r#""version":1"#, r#""version":2,"new":0"#, "format version 2"),
+        (r#""version":1"#, r#""version":3,"new":0"#, "format version 3"),
+        (r#""version":1"#, r#""version":2"#, "format 2 has decimals"),
+        (r#""version":1"#, r#""version":1,"decimals":0"#, "format 1 has none"),
+        (r#""version":1"#, r#""version":2,"decimals":7"#, "decimals 7"),
         (r#""count":3"#, r#""count":4"#, "count is 4"),
         (r#""sum":5"#, r#""sum":50"#, "sum 50"),
         (r#""min":1"#, r#""min":0.5"#, "min 0.5"),
@@ -97,4 +100,25 @@ fn well_formed_but_inconsistent_text_is_refused_with_the_cause() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn decimals_that_the_rest_contradicts_are_refused_in_both_encodings() {
+    for (values, cause) in [
+        (&[1.0, 2.5, 4.0][..], "near 2.50"),
+        (&[1.0, 1e6 + 0.5], "max 1000000.5"),
+        (&[1e6 + 0.5, 2e6], "min 1000000.5"),
+    ] {
+        let good = crate::data::sketch(uddsketch_core::Params::new(8, 0.001).unwrap(), values);
+        let mut bytes = good.as_bytes().to_vec();
+        assert_eq!(std::mem::replace(&mut bytes[4], 0), 1);
+        let text = good.to_string().replace(r#""decimals":1"#, r#""decimals":0"#);
+        for error in
+            [Sketch::from_bytes(&bytes).unwrap_err(), text.parse::<Sketch<'_>>().unwrap_err()]
+        {
+            assert!(error.to_string().contains(cause), "{error}");
+        }
+    }
+    let empty = Sketch::from_bytes(&[2, 0, 8, 0, 0]).unwrap_err();
+    assert!(empty.to_string().contains("no finite value"), "{empty}");
 }

@@ -39,6 +39,9 @@ pub fn params(rng: &mut Rng) -> Params {
 
 /// Finite values of one of several kinds. Some lie on the edges of the grid of `error`.
 pub fn finite(rng: &mut Rng, error: f64) -> Vec<f64> {
+    if rng.random_bool(0.3) {
+        return stepped(rng);
+    }
     let most = pick(rng, &[3, 20, 100, 3000]);
     let (len, kind, signed) =
         (rng.random_range(1..=most), rng.random_range(0..8), rng.random_bool(0.4));
@@ -63,6 +66,27 @@ pub fn finite(rng: &mut Rng, error: f64) -> Vec<f64> {
         .collect();
     if rng.random_bool(0.2) {
         values.sort_by(f64::total_cmp);
+    }
+    values
+}
+
+/// Multiples of a power of ten, sometimes of two such, and sometimes with one near miss.
+pub fn stepped(rng: &mut Rng) -> Vec<f64> {
+    let (len, signed) = (pick(rng, &[1, 5, 40, 700]), rng.random_bool(0.4));
+    let scales = [0, 1].map(|_| pick(rng, &[1.0, 1.0, 10.0, 100.0, 1e3, 1e6]));
+    let (bits, other) = (pick(rng, &[2, 5, 10, 13, 30, 55]), pick(rng, &[0.0, 0.0, 0.1]));
+    let mut values: Vec<f64> = (0..len)
+        .map(|_| {
+            let scale = scales[usize::from(rng.random_bool(other))];
+            let power = 1u64 << rng.random_range(0..=bits);
+            let (any, on_edge) = (rng.random_range(0..=power) as f64, power as f64 * scale);
+            let magnitude = pick(rng, &[any, any, on_edge, on_edge + 1.0]) / scale;
+            if signed && rng.random_bool(0.5) { -magnitude } else { magnitude }
+        })
+        .collect();
+    if rng.random_bool(0.25) {
+        let value = &mut values[rng.random_range(len / 2..len)];
+        *value = pick(rng, &[value.next_up(), f64::from(*value as f32), *value + 1e-7, 0.1 + 0.2]);
     }
     values
 }

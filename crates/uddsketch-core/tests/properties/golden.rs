@@ -20,7 +20,9 @@ pub struct Golden {
 }
 
 pub fn sketches() -> Vec<Golden> {
-    let file = std::fs::read_to_string(data::file("golden/format-1.jsonl")).unwrap();
+    let read =
+        |format| std::fs::read_to_string(data::file(&format!("golden/format-{format}.jsonl")));
+    let file = read(1).unwrap() + &read(2).unwrap();
     let entries = file.lines().map(|line| serde_json::from_str::<Entry>(line).unwrap());
     entries.map(|entry| Golden { sketch: entry.text.parse().unwrap(), entry }).collect()
 }

@@ -3,10 +3,12 @@
 mod changes;
 mod codec;
 mod data;
+mod decimals;
 mod exchange;
 mod golden;
 mod model;
 mod oracle;
+mod order;
 mod planning;
 mod promises;
 mod saved_text;

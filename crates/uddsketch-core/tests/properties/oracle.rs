@@ -20,7 +20,15 @@ pub fn json(sketch: &Sketch<'_>) -> Value {
     serde_json::from_str(&sketch.to_string()).unwrap()
 }
 
-/// Everything in a sketch that does not depend on the order of additions.
+/// The fewest decimals, up to 6, with which every finite value prints and reads back.
+pub fn decimals(values: &[f64]) -> Option<u8> {
+    let finite = || values.iter().filter(|value| value.is_finite());
+    let fits =
+        |d: usize| finite().all(|v| v.fract() == 0.0 || format!("{v:.d$}").parse() == Ok(*v));
+    (0..=6).find(|&d| finite().next().is_some() && fits(d.into()))
+}
+
+/// Everything in a sketch but its sum, which is rounded whenever a sketch is made.
 pub fn without_sum(sketch: &Sketch<'_>) -> Value {
     let mut json = json(sketch);
     json["sum"].take();
@@ -80,6 +88,10 @@ pub fn check(sketch: &Sketch<'_>, values: &[f64]) {
         check_percentiles(sketch, &sorted, method);
     }
     check_ranks(sketch, &sorted);
+    check_counts(sketch, &sorted);
+    if let Some(claimed) = sketch.decimals() {
+        assert!(decimals(values).is_some_and(|least| least <= claimed), "{claimed} decimals");
+    }
 }
 
 fn check_percentiles(sketch: &Sketch<'_>, sorted: &[f64], method: Method) {
@@ -145,4 +157,19 @@ fn check_ranks(sketch: &Sketch<'_>, sorted: &[f64]) {
         );
         previous = estimate;
     }
+}
+
+fn check_counts(sketch: &Sketch<'_>, sorted: &[f64]) {
+    let mut edges: Vec<f64> = sorted.iter().copied().step_by(sorted.len().div_ceil(8)).collect();
+    edges.retain(|edge| edge.is_finite());
+    edges.dedup();
+    let (bins, total) = (sketch.counts(&edges).unwrap(), sorted.len() as f64);
+    assert_eq!(bins.len(), edges.len() + 1 + usize::from(sorted[sorted.len() - 1].is_nan()));
+    let mut through = 0;
+    for bin in bins {
+        through += bin.count;
+        let rank = sketch.rank(bin.upper).unwrap() * total;
+        assert!((through as f64 - rank).abs() <= 0.5001, "{bin:?}: {through} for {rank}");
+    }
+    assert_eq!(through, sketch.count());
 }

@@ -1,84 +1,150 @@
-//! From a batch of values to their indexes, with whatever vector instructions the CPU has.
+//! From a batch of values to their indexes and totals, with the CPU's vector instructions.
 //!
-//! Every variant does the same IEEE operations on each value, so all give the same buckets.
+//! Every variant does the same IEEE operations on each value, and adds only integers across
+//! values, so all give the same bits.
 
 use crate::Result;
-use crate::grid::Grid;
 use crate::store::{Bucket, Counts, Header, Totals, TryGrow, Unpacked};
-use crate::value::{SIGNS, Sign};
+use crate::value::{BinnedSum, SIGNS, Sign};
 
 /// The batch for values that come as a slice.
 pub(super) const LONG: usize = 256;
 
-/// Enters at most `N` values in the header, and returns the indexes of each sign.
+#[derive(Clone, Copy)]
+pub(super) struct Batch<'a> {
+    pub values: &'a [f64],
+    /// Each value's weight less one; or none, if no value has a weight.
+    pub extras: &'a [u64],
+}
+
+impl Batch<'_> {
+    /// Each value with its weight.
+    #[inline(always)]
+    pub fn rows(&self) -> impl Iterator<Item = (f64, u64)> {
+        let weight = |position| self.extras.get(position).map_or(1, |extra| extra + 1);
+        self.values.iter().enumerate().map(move |(position, &value)| (value, weight(position)))
+    }
+}
+
+/// Enters at most `N` values without weights, and returns the indexes of each sign.
 #[inline]
 pub(super) fn index<'a, const N: usize>(
-    header: &mut Header,
+    (header, sum): (&mut Header, &mut BinnedSum),
     values: &[f64],
     [negative, positive]: &'a mut [[i64; N]; 2],
 ) -> Result<[&'a [i64]; 2]> {
-    let (least, greatest) = index_magnitudes(&header.resolution.grid, values, positive);
-    let all_positive = least > 0 && greatest < f64::INFINITY.to_bits();
-    if all_positive && !values.is_empty() {
-        let (min, max) = (f64::from_bits(least), f64::from_bits(greatest));
-        let bucketed = values.len() as u64;
-        header.counts = header.counts.plus(&Counts { bucketed, ..Counts::default() })?;
-        header.totals = header.totals.plus(&Totals { sum: sum(values), min, max, ..Totals::EMPTY });
-        return Ok([&[], &positive[..values.len()]]);
-    }
-
-    // Signs and zeros are unpredictable, so only a non-finite value takes a branch.
-    let mut lens = [0, 0];
-    let (mut counts, mut totals) = (Counts::default(), Totals::EMPTY);
-    for (position, &value) in values.iter().enumerate() {
-        if !value.is_finite() {
-            counts = counts.plus(&Counts::of(value, 1))?;
-            continue;
+    let batch = Batch { values, extras: &[] };
+    let (least, others) = survey(header, sum, batch, positive)?;
+    let mut lens = [0, values.len()];
+    if least <= 0.0 || others.total() > 0 {
+        // Signs and zeros are unpredictable, so there is no branch.
+        lens = [0, 0];
+        for (position, &value) in values.iter().enumerate() {
+            let index = positive[position];
+            (negative[lens[Sign::Negative]], positive[lens[Sign::Positive]]) = (index, index);
+            lens[Sign::Negative] += usize::from((value < 0.0) & value.is_finite());
+            lens[Sign::Positive] += usize::from((value > 0.0) & value.is_finite());
         }
-        let index = positive[position];
-        (negative[lens[Sign::Negative]], positive[lens[Sign::Positive]]) = (index, index);
-        lens[Sign::Negative] += usize::from(value < 0.0);
-        lens[Sign::Positive] += usize::from(value > 0.0);
-        totals.sum += value;
-        totals.min = if value < totals.min { value } else { totals.min };
-        totals.max = if value > totals.max { value } else { totals.max };
     }
-    let finite = values.len() as u64 - counts.total();
-    counts.bucketed = (lens[0] + lens[1]) as u64;
-    counts.zero = finite - counts.bucketed;
-    header.counts = header.counts.plus(&counts)?;
-    header.totals = header.totals.plus(&totals);
+    count(header, others, values.len() as u64, (lens[0] + lens[1]) as u64)?;
     Ok([&negative[..lens[Sign::Negative]], &positive[..lens[Sign::Positive]]])
 }
 
-/// Adds a builder's pending values to its contents, leaving the buckets to be tallied.
-pub(super) fn push(unpacked: &mut Unpacked, values: &[f64]) -> Result<()> {
-    let mut indexes = [[0; super::SOME]; 2];
-    let indexes = index(&mut unpacked.header, values, &mut indexes)?;
-    for sign in SIGNS {
-        unpacked.sides[sign]
-            .try_extend(indexes[sign].iter().map(|&index| Bucket { index, count: 1 }))?;
+/// As [`index`], for values that may have weights.
+#[inline]
+pub(super) fn bucket<'a, const N: usize>(
+    (header, sum): (&mut Header, &mut BinnedSum),
+    batch: Batch<'_>,
+    sides: &'a mut [[Bucket; N]; 2],
+) -> Result<[&'a [Bucket]; 2]> {
+    let mut indexes = [0; N];
+    let (_, others) = survey(header, sum, batch, &mut indexes)?;
+    let (mut lens, mut total, mut bucketed) = ([0, 0], 0, 0);
+    for ((value, count), index) in batch.rows().zip(indexes) {
+        let belongs = [value < 0.0, value > 0.0].map(|is_of_sign| is_of_sign & value.is_finite());
+        for sign in SIGNS {
+            sides[sign][lens[sign]] = Bucket { index, count };
+            lens[sign] += usize::from(belongs[sign]);
+        }
+        total += count;
+        bucketed += count * u64::from(belongs[0] | belongs[1]);
     }
+    count(header, others, total, bucketed)?;
+    Ok(SIGNS.map(|sign| &sides[sign][..lens[sign]]))
+}
+
+/// Adds a builder's pending values to its contents, leaving the buckets to be tallied.
+pub(super) fn push(unpacked: &mut Unpacked, sum: &mut BinnedSum, batch: Batch<'_>) -> Result<()> {
+    if batch.values.is_empty() {
+        return Ok(());
+    }
+    let mut sides = [[Bucket::default(); super::SOME]; 2];
+    let sides = bucket((&mut unpacked.header, sum), batch, &mut sides)?;
+    SIGNS
+        .into_iter()
+        .try_for_each(|sign| unpacked.sides[sign].try_extend(sides[sign].iter().copied()))
+}
+
+/// Counts `total` values. Those that are neither bucketed nor among the `others` are zeros.
+#[inline]
+fn count(header: &mut Header, others: Counts, total: u64, bucketed: u64) -> Result<()> {
+    let zero = total - others.total() - bucketed;
+    header.counts = header.counts.plus(&Counts { bucketed, zero, ..others })?;
     Ok(())
 }
 
-/// Writes the index of each magnitude, which means nothing for a zero or non-finite value.
-/// Returns the least and greatest bit pattern: those of positive floats sort as the floats do.
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2",))]
-fn index_magnitudes(grid: &Grid, values: &[f64], indexes: &mut [i64]) -> (u64, u64) {
-    let (mut least, mut greatest) = (u64::MAX, 0);
-    for (index, value) in indexes.iter_mut().zip(values) {
-        *index = grid.index(value.abs());
-        least = least.min(value.to_bits());
-        greatest = greatest.max(value.to_bits());
+/// Enters the finite values in the totals, and writes the index of each magnitude. Returns the
+/// least finite value, and the counts of the values that are not finite.
+#[inline(always)]
+fn survey(
+    header: &mut Header,
+    sum: &mut BinnedSum,
+    batch: Batch<'_>,
+    indexes: &mut [i64],
+) -> Result<(f64, Counts)> {
+    if let Some(least) = survey_finite(header, sum, batch, indexes) {
+        return Ok((least, Counts::default()));
     }
-    (least, greatest)
+    let (mut totals, mut others) = (Totals::EMPTY, Counts::default());
+    for (value, weight) in batch.rows() {
+        if value.is_finite() {
+            totals = totals.plus(&Totals::of(value, weight));
+            sum.add(value, weight);
+        } else {
+            others = others.plus(&Counts::of(value, weight))?;
+        }
+    }
+    header.totals = header.totals.plus(&totals);
+    Ok((totals.min, others))
 }
 
-/// A sum in four lanes, which is the same on every machine and not one long dependency.
-#[inline]
-fn sum(values: &[f64]) -> f64 {
-    let (quads, rest) = values.as_chunks::<4>();
-    let lanes = quads.iter().fold([0.0; 4], |sum, quad| std::array::from_fn(|i| sum[i] + quad[i]));
-    lanes.iter().chain(rest).sum()
+/// As [`survey`], but if any value is not finite it only writes the indexes.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn survey_finite(
+    header: &mut Header,
+    sum: &mut BinnedSum,
+    batch: Batch<'_>,
+    indexes: &mut [i64],
+) -> Option<f64> {
+    // These integers sort as the floats do, with NaNs at the ends. The mapping is its own inverse.
+    let sortable = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+    let (grid, mut least, mut greatest) = (header.resolution.grid, i64::MAX, i64::MIN);
+    for (index, value) in indexes.iter_mut().zip(batch.values) {
+        *index = grid.index(value.abs());
+        least = least.min(sortable(value.to_bits() as i64));
+        greatest = greatest.max(sortable(value.to_bits() as i64));
+    }
+    let [min, max] = [least, greatest].map(|key| f64::from_bits(sortable(key) as u64));
+    if !(min.is_finite() && max.is_finite()) {
+        return None;
+    }
+    let largest = max.abs().max(min.abs());
+    if batch.extras.is_empty() {
+        sum.add_all(batch.values, largest);
+    } else {
+        sum.add_all_weighted(batch.rows(), largest);
+    }
+    let decimals = header.totals.decimals.with_all(batch.values);
+    header.totals = header.totals.plus(&Totals { min, max, decimals, ..Totals::EMPTY });
+    Some(min)
 }

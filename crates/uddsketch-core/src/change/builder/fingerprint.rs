@@ -7,12 +7,17 @@
 pub const STATE_LAYOUT: u32 = hash(&[
     include_bytes!("mod.rs"),
     include_bytes!("dense.rs"),
+    include_bytes!("inbox.rs"),
     include_bytes!("layout.rs"),
     include_bytes!("log.rs"),
     include_bytes!("../../bytes/varint.rs"),
     include_bytes!("../../grid/mod.rs"),
     include_bytes!("../../grid/resolution.rs"),
+    include_bytes!("../../grid/steps.rs"),
     include_bytes!("../../store/header.rs"),
+    include_bytes!("../../store/unrounded.rs"),
+    include_bytes!("../../value/decimals.rs"),
+    include_bytes!("../../value/sum.rs"),
 ]);
 
 /// FNV-1a, which is short enough to run in the compiler.

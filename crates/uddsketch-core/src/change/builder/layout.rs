@@ -2,17 +2,17 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Memory;
 use super::dense::{Dense, Source};
+use super::inbox::{INBOX_WORDS, Inbox};
 use super::log::{Log, MAX_ENTRY};
-use super::{Inbox, Memory};
 use crate::Result;
-use crate::store::{Bucket, Header, TryGrow, Unpacked};
-use crate::value::{SIGNS, Sign};
+use crate::store::{Bucket, Header, TryGrow, Unpacked, Unrounded};
+use crate::value::{BinnedSum, SIGNS, Sign};
 
-pub(super) const INBOX_WORDS: usize = size_of::<Inbox>() / 8;
-/// The pending values of a builder with a ledger.
+/// The inbox's slots in a builder with a ledger.
 pub(super) const BATCH: usize = 32;
-/// The raw values that the two smallest sizes hold.
+/// The slots of the two smallest sizes, which have no ledger.
 pub(super) const FEW: usize = SIZES[0] - INBOX_WORDS;
 pub(super) const SOME: usize = SIZES[1] - INBOX_WORDS;
 
@@ -25,7 +25,7 @@ const FIXED_WORDS: usize = size_of::<Fixed>() / 8;
 #[repr(C)]
 struct Fixed {
     inbox: Inbox,
-    pending: [f64; BATCH],
+    slots: [u64; BATCH],
     ledger: Ledger,
 }
 
@@ -33,16 +33,32 @@ struct Fixed {
 #[repr(C)]
 pub(super) struct Ledger {
     pub header: Header,
-    /// Values and merged buckets so far, whatever their weight.
-    pub seen: u64,
+    pub history: History,
     dense: [Dense; 2],
     log: Log,
+}
+
+/// What a builder knows and its sketch does not.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct History {
+    pub unrounded: Unrounded,
+    /// Values and merged buckets so far, whatever their weight.
+    pub seen: u64,
+}
+
+impl Ledger {
+    /// What a batch of values is entered in.
+    #[inline]
+    pub fn totals(&mut self) -> (&mut Header, &mut BinnedSum) {
+        (&mut self.header, &mut self.history.unrounded.sum)
+    }
 }
 
 /// A builder with a ledger, taken apart.
 pub(super) struct Parts<'a> {
     pub inbox: &'a mut Inbox,
-    pub pending: &'a mut [f64; BATCH],
+    pub slots: &'a mut [u64; BATCH],
     pub ledger: &'a mut Ledger,
     counters: [&'a mut [u64]; 2],
     log: &'a mut [u8],
@@ -52,12 +68,12 @@ impl<'a> Parts<'a> {
     #[inline]
     pub fn of(words: &'a mut [u64]) -> Self {
         let (fixed, rest) = words.split_at_mut(FIXED_WORDS);
-        let Fixed { inbox, pending, ledger } =
+        let Fixed { inbox, slots, ledger } =
             bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(fixed));
         let (negative, rest) = rest.split_at_mut(ledger.dense[Sign::Negative].words as usize);
         let (positive, log) = rest.split_at_mut(ledger.dense[Sign::Positive].words as usize);
         let log = bytemuck::cast_slice_mut(log);
-        Self { inbox, pending, ledger, counters: [negative, positive], log }
+        Self { inbox, slots, ledger, counters: [negative, positive], log }
     }
 
     /// Counts buckets of one sign. Those for which there is no room go to `spilled`.
@@ -82,7 +98,7 @@ impl<'a> Parts<'a> {
 }
 
 /// The ledger's contents, not yet tallied.
-pub(super) fn read(words: &[u64]) -> Result<Unpacked> {
+pub(super) fn read(words: &[u64]) -> Result<(Unpacked, History)> {
     let (fixed, mut rest) = words.split_at(FIXED_WORDS);
     let Fixed { ledger, .. } = bytemuck::from_bytes(bytemuck::cast_slice(fixed));
     let [negative, positive] = ledger.dense.map(|dense| {
@@ -92,7 +108,7 @@ pub(super) fn read(words: &[u64]) -> Result<Unpacked> {
     });
     let mut sides = [negative?, positive?];
     ledger.log.read(bytemuck::cast_slice(rest), &mut sides)?;
-    Ok(Unpacked { header: ledger.header, sides })
+    Ok((Unpacked { header: ledger.header, sides }, ledger.history))
 }
 
 /// Lays tallied contents out in fresh memory, with no value pending.
@@ -100,9 +116,9 @@ pub(super) fn write(
     memory: &mut impl Memory,
     inbox: Inbox,
     unpacked: &Unpacked,
-    seen: u64,
+    history: History,
 ) -> Result<()> {
-    let dense = SIGNS.map(|sign| Dense::plan(&unpacked.sides[sign], seen));
+    let dense = SIGNS.map(|sign| Dense::plan(&unpacked.sides[sign], history.seen));
     let split = SIGNS.map(|sign| dense[sign].split(&unpacked.sides[sign]));
 
     let (mut log, mut entries) = (Log::default(), Vec::new());
@@ -125,9 +141,9 @@ pub(super) fn write(
     memory.try_replace(size)?;
 
     let fixed = Fixed {
-        inbox: Inbox { pending: 0, room: BATCH as u32, ..inbox },
-        pending: [0.0; BATCH],
-        ledger: Ledger { header: unpacked.header, seen, dense, log },
+        inbox: inbox.resized(BATCH),
+        slots: [0; BATCH],
+        ledger: Ledger { header: unpacked.header, history, dense, log },
     };
     memory.as_mut()[..FIXED_WORDS]
         .copy_from_slice(bytemuck::cast_slice(bytemuck::bytes_of(&fixed)));

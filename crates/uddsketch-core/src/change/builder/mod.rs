@@ -13,20 +13,22 @@
 mod batch;
 mod dense;
 mod fingerprint;
+mod inbox;
 mod layout;
 mod log;
 mod transfer;
 
-use bytemuck::{Pod, Zeroable};
-
 use crate::Result;
 use crate::bytes::Sketch;
 use crate::grid::Params;
-use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked, or_panic};
+use crate::limits::MAX_COUNT;
+use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked, Unrounded, or_panic};
 use crate::value::{SIGNS, Sign};
+use batch::Batch;
 use dense::Source;
 pub use fingerprint::STATE_LAYOUT;
-use layout::{BATCH, FEW, INBOX_WORDS, Parts, SOME};
+use inbox::{INBOX_WORDS, Inbox, MAX_PENDING_WEIGHT};
+use layout::{BATCH, FEW, History, Parts, SOME};
 
 /// Where a [`Builder`] keeps its state, so that a database can own and account for it.
 pub trait Memory: AsRef<[u64]> + AsMut<[u64]> {
@@ -61,28 +63,6 @@ pub struct Builder<M = Vec<u64>> {
     memory: M,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Inbox {
-    error: f64,
-    /// Zero in a builder that started from a sketch.
-    max_buckets: u32,
-    /// How many values can be pending. It is [`BATCH`] exactly when there is a ledger.
-    room: u32,
-    pending: u64,
-}
-
-impl Inbox {
-    fn new(params: Option<Params>) -> Self {
-        let (max_buckets, error) = params.map_or((0, 0.0), |p| (p.max_buckets, p.error));
-        Self { error, max_buckets, pending: 0, room: 0 }
-    }
-
-    fn params(&self) -> Params {
-        Params { max_buckets: self.max_buckets, error: self.error }
-    }
-}
-
 impl Builder {
     /// A builder of no values.
     pub fn new(params: Params) -> Self {
@@ -112,45 +92,51 @@ impl<M> Builder<M> {
 impl<M: AsRef<[u64]>> Builder<M> {
     /// The sketch of everything so far. The builder can go on.
     pub fn finish(&self) -> Result<Sketch<'static>> {
-        self.unpacked()?.into_sketch()
+        self.rounded()?.0.into_sketch()
     }
 
     /// Fails if the builder was made with other parameters. One made from a sketch takes any.
     pub fn require_params(&self, params: Params) -> Result<()> {
-        self.params().map_or(Ok(()), |own| own.require_same(params))
-    }
-
-    fn params(&self) -> Option<Params> {
-        Some(self.inbox().params()).filter(|params| params.max_buckets != 0)
+        self.inbox().params().map_or(Ok(()), |own| own.require_same(params))
     }
 
     #[inline]
     fn inbox(&self) -> &Inbox {
-        bytemuck::from_bytes(bytemuck::cast_slice(&self.memory.as_ref()[..INBOX_WORDS]))
+        Inbox::of(self.memory.as_ref())
     }
 
     fn has_ledger(&self) -> bool {
-        self.inbox().room as usize == BATCH
+        self.inbox().slots as usize == BATCH
     }
 
-    fn pending(&self) -> &[f64] {
-        bytemuck::cast_slice(&self.memory.as_ref()[INBOX_WORDS..][..self.inbox().pending as usize])
+    fn pending(&self) -> Batch<'_> {
+        self.inbox().batch(&self.memory.as_ref()[INBOX_WORDS..])
     }
 
     /// Everything counted so far, without the pending values and not yet tallied.
-    fn counted(&self) -> Result<Unpacked> {
-        if self.has_ledger() {
-            layout::read(self.memory.as_ref())
-        } else {
-            Ok(Unpacked::empty(self.inbox().params().resolution()))
+    fn counted(&self) -> Result<(Unpacked, History)> {
+        match self.inbox().params() {
+            Some(params) if !self.has_ledger() => {
+                Ok((Unpacked::empty(params.resolution()), History::default()))
+            }
+            _ => layout::read(self.memory.as_ref()),
         }
     }
 
-    fn unpacked(&self) -> Result<Unpacked> {
-        let mut unpacked = self.counted()?;
-        batch::push(&mut unpacked, self.pending())?;
+    fn unpacked(&self) -> Result<(Unpacked, History)> {
+        let (mut unpacked, mut history) = self.counted()?;
+        batch::push(&mut unpacked, &mut history.unrounded.sum, self.pending())?;
+        history.seen = history.seen.saturating_add(self.inbox().pending.into());
         unpacked.tally();
-        Ok(unpacked)
+        Ok((unpacked, history))
+    }
+
+    /// The contents of the finished sketch, and what they were rounded from.
+    fn rounded(&self) -> Result<(Unpacked, Unrounded)> {
+        let (mut unpacked, History { mut unrounded, .. }) = self.unpacked()?;
+        unrounded.note_grid(&unpacked.header);
+        unrounded.round_into(&mut unpacked.header);
+        Ok((unpacked, unrounded))
     }
 }
 
@@ -159,26 +145,28 @@ impl<M: AsMut<[u64]>> Builder<M> {
     /// than a store. Says whether it did. Never panics, whatever the memory.
     #[inline]
     pub fn try_add(&mut self, value: f64, max_buckets: i32, error: f64) -> bool {
-        self.store(value, |inbox| {
-            inbox.max_buckets == max_buckets as u32 && inbox.error == error && max_buckets != 0
+        Inbox::split(self.memory.as_mut()).is_some_and(|(inbox, slots)| {
+            inbox.has_params(max_buckets, error) && inbox.store(slots, value)
+        })
+    }
+
+    /// As [`try_add`](Self::try_add), for `weight` copies of a value.
+    #[inline]
+    pub fn try_add_weighted(
+        &mut self,
+        value: f64,
+        weight: u64,
+        max_buckets: i32,
+        error: f64,
+    ) -> bool {
+        Inbox::split(self.memory.as_mut()).is_some_and(|(inbox, slots)| {
+            inbox.has_params(max_buckets, error) && inbox.store_weighted(slots, value, weight)
         })
     }
 
     #[inline]
-    fn store(&mut self, value: f64, accepts: impl Fn(&Inbox) -> bool) -> bool {
-        let Some((inbox, rest)) = self.memory.as_mut().split_first_chunk_mut::<INBOX_WORDS>()
-        else {
-            return false;
-        };
-        let inbox: &mut Inbox = bytemuck::cast_mut(inbox);
-        match rest.get_mut(inbox.pending as usize) {
-            Some(slot) if inbox.pending < inbox.room.into() && accepts(inbox) => {
-                *slot = value.to_bits();
-                inbox.pending += 1;
-                true
-            }
-            _ => false,
-        }
+    fn inbox_mut(&mut self) -> (&mut Inbox, &mut [u64]) {
+        Inbox::split(self.memory.as_mut()).expect("a builder starts with its inbox")
     }
 }
 
@@ -186,7 +174,7 @@ impl<M: Memory> Builder<M> {
     /// As [`Builder::new`], in the given memory.
     pub fn new_in(params: Params, memory: M) -> Self {
         let mut builder = Self { memory };
-        builder.keep_raw(Inbox::new(Some(params)), FEW, &[]);
+        builder.start_over(Inbox::new(Some(params)).resized(FEW));
         builder
     }
 
@@ -197,18 +185,25 @@ impl<M: Memory> Builder<M> {
 
     /// As [`Builder::from_sketch_in`], or an error if memory runs out.
     pub fn try_from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Result<Self> {
-        Self::from_unpacked(None, sketch.unpack()?, memory)
+        Self::from_unpacked(None, sketch.unpack()?, Unrounded::of(&sketch.header), memory)
     }
 
-    fn from_unpacked(params: Option<Params>, unpacked: Unpacked, mut memory: M) -> Result<Self> {
-        layout::write(&mut memory, Inbox::new(params), &unpacked, unpacked.filled() as u64)?;
+    fn from_unpacked(
+        params: Option<Params>,
+        unpacked: Unpacked,
+        unrounded: Unrounded,
+        mut memory: M,
+    ) -> Result<Self> {
+        let history = History { unrounded, seen: unpacked.filled() as u64 };
+        layout::write(&mut memory, Inbox::new(params), &unpacked, history)?;
         Ok(Self { memory })
     }
 
     /// Adds a value. A count past 2^63 - 1 may be noticed only by a later call.
     #[inline]
     pub fn add(&mut self, value: f64) -> Result<()> {
-        if self.store(value, |_| true) { Ok(()) } else { self.add_to_full(value) }
+        let (inbox, slots) = self.inbox_mut();
+        if inbox.store(slots, value) { Ok(()) } else { self.add_later(value, 1) }
     }
 
     /// Adds values, more quickly than one at a time.
@@ -224,13 +219,18 @@ impl<M: Memory> Builder<M> {
 
     /// Adds `weight` copies of a value.
     pub fn add_weighted(&mut self, value: f64, weight: u64) -> Result<()> {
+        // Near the limit nothing waits, so that the call that passes it is the one to fail.
+        let counted =
+            self.has_ledger().then(|| Parts::of(self.memory.as_mut()).ledger.header.counts);
+        let can_wait = counted.is_none_or(|counts| counts.total() < MAX_COUNT / 2);
         match weight {
             0 => Ok(()),
             1 => self.add(value),
+            ..=MAX_PENDING_WEIGHT if can_wait => self.add_later(value, weight),
             count => {
-                let Some((sign, index)) = self.parts()?.ledger.header.add(value, count)? else {
-                    return Ok(());
-                };
+                let ledger = self.parts()?.ledger;
+                let bucket = ledger.history.unrounded.add(&mut ledger.header, value, count)?;
+                let Some((sign, index)) = bucket else { return Ok(()) };
                 let bucket = [Bucket { index, count }];
                 self.count(1, SIGNS.map(|side| &bucket[..usize::from(side == sign)]))
             }
@@ -239,54 +239,77 @@ impl<M: Memory> Builder<M> {
 
     /// Adds a sketch's values, straight from its bytes. It must be on the builder's ladder.
     pub fn merge(&mut self, sketch: &Sketch<'_>) -> Result<()> {
-        let collapses = self.admit(&sketch.header)?;
-        let runs = SIGNS.map(|sign| (sketch.run(sign), collapses));
-        self.count(sketch.info().buckets.into(), runs)
+        self.merge_unrounded(sketch, &Unrounded::of(&sketch.header))
     }
 
     /// Adds another builder's values. Both must have been made with the same parameters.
     pub fn combine(&mut self, other: &Builder<impl AsRef<[u64]>>) -> Result<()> {
-        if let Some(params) = other.params() {
+        if let Some(params) = other.inbox().params() {
             self.require_params(params)?;
-            if !other.has_ledger() && self.params().is_some() {
-                return self.add_all(other.pending());
+            if !other.has_ledger() && self.inbox().params().is_some() {
+                let batch = other.pending();
+                return batch
+                    .rows()
+                    .try_for_each(|(value, weight)| self.add_weighted(value, weight));
             }
         }
-        self.merge(&other.finish()?)
+        let (unpacked, unrounded) = other.rounded()?;
+        self.merge_unrounded(&unpacked.into_sketch()?, &unrounded)
     }
 
+    fn merge_unrounded(&mut self, sketch: &Sketch<'_>, unrounded: &Unrounded) -> Result<()> {
+        let collapses = self.admit(&sketch.header, unrounded)?;
+        let runs = SIGNS.map(|sign| (sketch.run(sign), collapses));
+        self.count(sketch.info().buckets.into(), runs)
+    }
+
+    /// Leaves a value pending, after making the room that this takes.
     #[inline(never)]
-    fn add_to_full(&mut self, value: f64) -> Result<()> {
-        if self.inbox().room as usize == FEW {
-            let mut values = [0.0; FEW];
-            values.copy_from_slice(self.pending());
-            self.keep_raw(*self.inbox(), SOME, &values);
-        } else {
-            self.flush()?;
+    fn add_later(&mut self, value: f64, weight: u64) -> Result<()> {
+        loop {
+            let (inbox, slots) = self.inbox_mut();
+            if weight > 1 {
+                inbox.make_weighted(slots);
+            }
+            if inbox.store_weighted(slots, value, weight) {
+                return Ok(());
+            }
+            if inbox.slots as usize == FEW { self.grow_inbox() } else { self.flush()? }
         }
-        let added = self.store(value, |_| true);
-        debug_assert!(added, "room has just been made");
-        Ok(())
     }
 
-    /// Becomes a builder without a ledger, which holds `values` and has room for `room`.
-    fn keep_raw(&mut self, inbox: Inbox, room: usize, values: &[f64]) {
-        self.memory.replace(INBOX_WORDS + room);
-        let inbox = Inbox { pending: values.len() as u64, room: room as u32, ..inbox };
-        let (fixed, rest) = self.memory.as_mut().split_at_mut(INBOX_WORDS);
-        fixed.copy_from_slice(&bytemuck::cast::<_, [u64; INBOX_WORDS]>(inbox));
-        rest[..values.len()].copy_from_slice(bytemuck::cast_slice(values));
+    fn grow_inbox(&mut self) {
+        let (&mut old, slots) = self.inbox_mut();
+        let old_slots: [u64; FEW] = std::array::from_fn(|slot| slots[slot]);
+        self.start_over(old.resized(SOME));
+        let (inbox, slots) = self.inbox_mut();
+        for (value, weight) in old.batch(&old_slots).rows() {
+            inbox.store_weighted(slots, value, weight);
+        }
+    }
+
+    /// Becomes a builder that has only this inbox.
+    fn start_over(&mut self, inbox: Inbox) {
+        self.memory.replace(INBOX_WORDS + inbox.slots as usize);
+        *self.inbox_mut().0 = inbox;
     }
 
     /// Counts the pending values. Afterwards there is a ledger.
     fn flush(&mut self) -> Result<()> {
         if !self.has_ledger() {
-            let (unpacked, seen) = (self.unpacked()?, self.pending().len() as u64);
-            return self.lay_out(unpacked, seen);
+            let (unpacked, history) = self.unpacked()?;
+            return self.lay_out(unpacked, history);
         }
         let parts = Parts::of(self.memory.as_mut());
-        let (values, len) = (*parts.pending, std::mem::take(&mut parts.inbox.pending));
-        self.count_batch(&values[..len as usize], &mut [[0; BATCH]; 2])
+        let slots = *parts.slots;
+        let batch = parts.inbox.batch(&slots);
+        parts.inbox.clear(parts.slots);
+        if batch.extras.is_empty() {
+            return self.count_batch(batch.values, &mut [[0; BATCH]; 2]);
+        }
+        let mut sides = [[Bucket::default(); BATCH / 2]; 2];
+        let buckets = batch::bucket(parts.ledger.totals(), batch, &mut sides)?;
+        self.count(batch.values.len() as u64, buckets)
     }
 
     /// The parts of a builder with a ledger and no pending value.
@@ -303,23 +326,25 @@ impl<M: Memory> Builder<M> {
         values: &[f64],
         indexes: &mut [[i64; N]; 2],
     ) -> Result<()> {
-        let header = &mut Parts::of(self.memory.as_mut()).ledger.header;
-        let indexes = batch::index(header, values, indexes)?;
+        let ledger = Parts::of(self.memory.as_mut()).ledger;
+        let indexes = batch::index(ledger.totals(), values, indexes)?;
         self.count(values.len() as u64, indexes)
     }
 
     /// Merges a header, and returns how often the buckets that go with it must collapse.
-    fn admit(&mut self, other: &Header) -> Result<u32> {
-        let own = &mut self.parts()?.ledger.header;
-        let merged = own.plus(other)?;
+    fn admit(&mut self, other: &Header, unrounded: &Unrounded) -> Result<u32> {
+        let ledger = self.parts()?.ledger;
+        let (own, merged) = (ledger.header, ledger.header.plus(other)?);
+        ledger.history.unrounded.note_grid(&own);
+        ledger.history.unrounded.merge(unrounded);
         if merged.resolution.collapses_from(&own.resolution) > 0 && own.counts.bucketed > 0 {
-            let mut unpacked = self.unpacked()?;
+            let (mut unpacked, history) = self.unpacked()?;
             unpacked.coarsen_to(merged.resolution);
             unpacked.header = merged;
-            let (inbox, seen) = (*self.inbox(), Parts::of(self.memory.as_mut()).ledger.seen);
-            layout::write(&mut self.memory, inbox, &unpacked, seen)?;
+            let inbox = *self.inbox();
+            layout::write(&mut self.memory, inbox, &unpacked, history)?;
         } else {
-            *own = merged;
+            ledger.header = merged;
         }
         Ok(merged.resolution.collapses_from(&other.resolution))
     }
@@ -328,31 +353,30 @@ impl<M: Memory> Builder<M> {
     #[inline(always)]
     fn count(&mut self, entries: u64, [negative, positive]: [impl Source; 2]) -> Result<()> {
         let mut parts = Parts::of(self.memory.as_mut());
-        parts.ledger.seen = parts.ledger.seen.saturating_add(entries);
+        parts.ledger.history.seen = parts.ledger.history.seen.saturating_add(entries);
         let mut spilled = Sides::default();
         parts.count(Sign::Negative, negative, &mut spilled[Sign::Negative])?;
         parts.count(Sign::Positive, positive, &mut spilled[Sign::Positive])?;
         if spilled.iter().any(|side| !side.is_empty()) {
-            let seen = parts.ledger.seen;
-            self.make_room(spilled, seen)?;
+            self.make_room(spilled)?;
         }
         Ok(())
     }
 
     #[cold]
-    fn make_room(&mut self, mut spilled: Sides, seen: u64) -> Result<()> {
-        let mut unpacked = self.counted()?;
+    fn make_room(&mut self, mut spilled: Sides) -> Result<()> {
+        let (mut unpacked, history) = self.counted()?;
         for sign in SIGNS {
             unpacked.sides[sign].try_grow(spilled[sign].len())?;
             unpacked.sides[sign].append(&mut spilled[sign]);
         }
         unpacked.tally();
-        self.lay_out(unpacked, seen)
+        self.lay_out(unpacked, history)
     }
 
-    fn lay_out(&mut self, mut unpacked: Unpacked, seen: u64) -> Result<()> {
+    fn lay_out(&mut self, mut unpacked: Unpacked, history: History) -> Result<()> {
         unpacked.fit();
         let inbox = *self.inbox();
-        layout::write(&mut self.memory, inbox, &unpacked, seen)
+        layout::write(&mut self.memory, inbox, &unpacked, history)
     }
 }

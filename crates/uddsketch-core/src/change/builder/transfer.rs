@@ -1,4 +1,4 @@
-//! A builder on its way to another machine: one byte, then the sketch so far.
+//! A builder on its way to another machine: one byte, what is [`Unrounded`], then the sketch so far.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
@@ -6,11 +6,14 @@ use super::{Builder, Memory};
 use crate::bytes::Sketch;
 use crate::error::ensure;
 use crate::grid::Params;
-use crate::store::{try_collect, try_filled};
+use crate::store::{Unrounded, try_collect, try_filled};
 use crate::{Error, ErrorKind, Result, limits};
 
-const FROM_SKETCH: u8 = 0;
+/// The first byte's flags. Release 1.0.0 sends only the sketch.
 const FROM_PARAMS: u8 = 1;
+const WITH_UNROUNDED: u8 = 2;
+
+type Words = [[u8; 8]; size_of::<Unrounded>() / 8];
 
 fn invalid(kind: ErrorKind) -> impl Fn(Error) -> Error {
     move |error| {
@@ -21,9 +24,14 @@ fn invalid(kind: ErrorKind) -> impl Fn(Error) -> Error {
 impl<M: AsRef<[u64]>> Builder<M> {
     /// The state in a compact form that any machine can read.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let sketch = self.finish()?;
-        let origin = if self.params().is_some() { FROM_PARAMS } else { FROM_SKETCH };
-        try_collect([origin].into_iter().chain(sketch.as_bytes().iter().copied()))
+        let (unpacked, unrounded) = self.rounded()?;
+        let sketch = unpacked.into_sketch()?;
+        let flags = WITH_UNROUNDED | if self.inbox().params().is_some() { FROM_PARAMS } else { 0 };
+        let words = bytemuck::cast::<_, Words>(unrounded)
+            .map(|word| u64::from_ne_bytes(word).to_le_bytes());
+        try_collect(
+            [&[flags], words.as_flattened(), sketch.as_bytes()].into_iter().flatten().copied(),
+        )
     }
 
     /// [`to_bytes`](Self::to_bytes) in Base64.
@@ -51,10 +59,21 @@ impl<M: Memory> Builder<M> {
     }
 
     fn decode(bytes: &[u8], memory: M) -> Result<Self> {
-        ensure!(matches!(bytes, [FROM_SKETCH | FROM_PARAMS, ..]), "the first byte is not 0 or 1");
-        let sketch = Sketch::from_bytes(&bytes[1..])?;
+        let &[flags @ 0..=3, ref rest @ ..] = bytes else {
+            return Err(Error::parameter("the first byte is not 0 to 3"));
+        };
+        let len = if flags & WITH_UNROUNDED == 0 { 0 } else { size_of::<Words>() };
+        let (words, rest) = rest.split_at(len.min(rest.len()));
+        let sketch = Sketch::from_bytes(rest)?;
+        let unrounded = match Words::try_from(words.as_chunks().0) {
+            Ok(words) => bytemuck::cast(words.map(u64::from_le_bytes)),
+            Err(_) => Unrounded::of(&sketch.header),
+        };
+        let unpacked = sketch.unpack()?;
+        ensure!(len == 0 || unrounded.rounds_to(&unpacked), "the state contradicts its sketch");
         let info = sketch.info();
         let params = Params { max_buckets: info.max_buckets, error: info.initial_error };
-        Self::from_unpacked((bytes[0] == FROM_PARAMS).then_some(params), sketch.unpack()?, memory)
+        let params = (flags & FROM_PARAMS != 0).then_some(params);
+        Self::from_unpacked(params, unpacked, unrounded, memory)
     }
 }
