@@ -6,11 +6,10 @@
 \echo '-- The 99th percentile of departure delays, in minutes, of all flights from New York in 2013.'
 SELECT approx_percentile(uddsketch(dep_delay, 1024, 0.001), 0.99) FROM flights;
 
-\echo '-- Estimates beside exact values, and bounds that always contain them.'
+\echo '-- Estimates beside exact values, and bounds that always contain them. Whole minutes are exact.'
 SELECT fraction,
        (SELECT percentile_disc(fraction) WITHIN GROUP (ORDER BY dep_delay) FROM flights) AS exact,
-       round(approx_percentile(s, fraction)::numeric, 3) AS estimate,
-       round(lower::numeric, 3) AS lower, round(upper::numeric, 3) AS upper,
+       approx_percentile(s, fraction) AS estimate, lower, upper,
        uddsketch_error(s) AS error
 FROM (SELECT uddsketch(dep_delay, 1024, 0.001) AS s FROM flights) AS whole,
      unnest('{0.5, 0.9, 0.99, 0.999}'::float8[]) AS fraction,
@@ -24,8 +23,8 @@ CREATE MATERIALIZED VIEW daily_delays AS
 SELECT day, uddsketch(dep_delay, 1024, 0.001) AS delays FROM flights GROUP BY day;
 SELECT to_char(day, 'YYYY-MM') AS month,
        uddsketch_count(rollup(delays)) AS flights,
-       round(approx_percentile(rollup(delays), 0.5)) AS p50,
-       round(approx_percentile(rollup(delays), 0.99)) AS p99,
+       approx_percentile(rollup(delays), 0.5) AS p50,
+       approx_percentile(rollup(delays), 0.99) AS p99,
        sum(pg_column_size(delays)) AS bytes_read
 FROM daily_delays GROUP BY month ORDER BY month;
 

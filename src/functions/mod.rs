@@ -12,6 +12,7 @@ mod exchange;
 pub(crate) mod numeric;
 mod plan;
 mod planner;
+mod steps;
 mod telemetry;
 pub(crate) mod toolkit;
 mod window;

@@ -15,11 +15,19 @@ mod plans;
 mod receiver;
 mod roles;
 mod states;
+mod steps;
 mod telemetry;
 mod toolkit;
 mod windows;
 
-use uddsketch_tests::Db;
+use uddsketch_tests::{Cluster, Db};
+
+/// The demo's database.
+fn with_flights() -> Db {
+    let db = Db::bare(&Cluster::main(), "");
+    db.psql(&["-f", "demo/load.sql"]);
+    db
+}
 
 /// A database with a table `t` of heavy-tailed values of both signs, some zero and some NULL, and
 /// with `same(a, b)`: whether two sketches are equal apart from rounding in their sums.

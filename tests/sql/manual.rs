@@ -1,12 +1,8 @@
 //! The SQL in the README and docs runs, and prints what they show.
 
-use uddsketch_tests::{Cluster, Db, Manual, output, path};
+use uddsketch_tests::{Db, Manual, output, path};
 
-fn with_flights() -> Db {
-    let db = Db::bare(&Cluster::main(), "");
-    db.psql(&["-f", "demo/load.sql"]);
-    db
-}
+use crate::with_flights;
 
 #[test]
 fn every_page() {
@@ -32,9 +28,7 @@ fn every_page() {
 fn the_demo() {
     let tour = with_flights().psql(&["-f", "demo/tour.sql"]);
     assert!(
-        ["191.139", "####", "2013-12", "Partial Aggregate"]
-            .iter()
-            .all(|shown| tour.contains(shown)),
+        [" 191\n", "####", "2013-12", "Partial Aggregate"].iter().all(|shown| tour.contains(shown)),
         "{tour}"
     );
 }

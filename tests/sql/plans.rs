@@ -1,4 +1,4 @@
-//! Every plan gives the serial plan's buckets.
+//! Every plan gives the serial plan's bytes.
 
 use uddsketch_tests::Db;
 
@@ -18,7 +18,7 @@ fn same_as_serial(db: &mut Db, settings: &str, query: &str, plan: &[&str]) {
     db.run(settings);
     db.plans("ANALYZE, COSTS OFF", &format!("CREATE TABLE other AS {query}"), plan);
     db.holds(
-        "SELECT count(*) > 0, bool_and(serial.k IS NOT NULL AND other.k IS NOT NULL AND same(serial.s, other.s))
+        "SELECT count(*) > 0, bool_and(serial.k IS NOT NULL AND other.k IS NOT NULL AND serial.s IS NOT DISTINCT FROM other.s)
          FROM serial FULL JOIN other USING (k)",
     );
 }
@@ -159,5 +159,39 @@ fn sketches_can_be_sorted_hashed_and_indexed() {
         db.plans("COSTS OFF", lookup, &["Index"]);
         db.holds(lookup);
         db.run(&format!("DROP INDEX ks; RESET enable_{off}"));
+    }
+}
+
+#[test]
+fn a_concurrent_refresh_of_unchanged_data_rewrites_no_row() {
+    let mut db = with_values(60_000);
+    db.run(
+        "UPDATE t SET v = v * 10 ^ (i % 31 - 15), g = i % 200; CREATE TABLE shuffled AS TABLE t; ANALYZE;
+         CREATE TABLE parts AS SELECT g, uddsketch(v, 64, 0.001) AS s FROM t GROUP BY g, i % 37; ANALYZE parts;
+         CREATE MATERIALIZED VIEW built AS
+         SELECT g, uddsketch(v) AS s, uddsketch_weighted(v, i % 7, 64, 0.001) AS w FROM shuffled GROUP BY g;
+         CREATE MATERIALIZED VIEW rolled AS SELECT g, rollup(s) AS s FROM parts GROUP BY g;
+         CREATE UNIQUE INDEX ON built (g); CREATE UNIQUE INDEX ON rolled (g);
+         CREATE TABLE pieces AS TABLE parts",
+    );
+    let versions = "SELECT xmin::text, ctid FROM built UNION ALL SELECT xmin::text, ctid FROM rolled ORDER BY 1, 2";
+    let before = db.rows(versions);
+    for (parallel, settings, plan) in [
+        (false, "SET enable_hashagg = off", &["GroupAggregate"][..]),
+        (true, "", PARALLEL),
+        (false, "SET work_mem = '64kB'; SET enable_sort = off", &["HashAggregate", "Disk Usage"]),
+    ] {
+        db.run(
+            "RESET ALL; TRUNCATE shuffled, parts; INSERT INTO shuffled SELECT * FROM t ORDER BY random();
+             INSERT INTO parts SELECT * FROM pieces ORDER BY random(); ANALYZE",
+        );
+        db.parallel(parallel);
+        db.run(settings);
+        for view in ["built", "rolled"] {
+            let query = db.value(&format!("SELECT pg_get_viewdef('{view}')"));
+            db.plans("ANALYZE, COSTS OFF", &query, plan);
+            db.run(&format!("REFRESH MATERIALIZED VIEW CONCURRENTLY {view}"));
+        }
+        assert_eq!(db.rows(versions), before, "{plan:?}");
     }
 }
