@@ -1,6 +1,7 @@
 //! The aggregates over a frame whose start moves.
 
 use pgrx::pg_extern;
+use uddsketch_core::{ErrorKind, Result};
 
 use super::aggregate::{params, weighted};
 use crate::pg::{Call, OrRaise, Returned, Sketches, Stored, Values};
@@ -12,18 +13,29 @@ pub(crate) fn push<'c>(
     given: (Option<i32>, Option<f64>),
 ) -> Values<'c> {
     let mut frame = frame.unwrap_or_else(|| Values::new(call));
-    if let Some((value, weight)) = row {
-        frame.push(value, weight, params(given)).or_raise();
+    match row {
+        Some((value, weight @ 1..)) => frame.push(value, weight, params(given)).or_raise(),
+        _ => frame.push_null().or_raise(),
     }
     frame
 }
 
 pub(crate) fn pop(frame: Option<Values<'_>>, row: Option<(f64, u64)>) -> Option<Values<'_>> {
     let mut frame = frame?;
-    if let Some((value, weight)) = row {
-        frame.pop(value, weight).or_raise();
+    let popped = match row {
+        Some((value, weight @ 1..)) => frame.pop(value, weight),
+        _ => frame.pop_null(),
+    };
+    or_restart(frame, popped)
+}
+
+/// A function that is wrongly marked `STABLE` can give a row another value when it leaves. A NULL
+/// from an inverse function has PostgreSQL build the frame again.
+fn or_restart<T>(frame: T, popped: Result<()>) -> Option<T> {
+    match popped {
+        Err(error) if error.kind() == ErrorKind::InvalidParameter => None,
+        popped => Some(popped.map(|()| frame).or_raise()),
     }
-    Some(frame)
 }
 
 #[pg_extern(sql = false)]
@@ -71,8 +83,9 @@ fn uddsketch_rollup_frame_push<'c>(
     call: Call<'c>,
 ) -> Sketches<'c> {
     let mut frame = frame.unwrap_or_else(|| Sketches::new(call));
-    if let Some(s) = s {
-        frame.push(&s.open()).or_raise();
+    match s {
+        Some(s) => frame.push(&s.open()).or_raise(),
+        None => frame.push_null().or_raise(),
     }
     frame
 }
@@ -83,10 +96,11 @@ fn uddsketch_rollup_frame_pop<'c>(
     s: Option<Stored<'c>>,
 ) -> Option<Sketches<'c>> {
     let mut frame = frame?;
-    if let Some(s) = s {
-        frame.pop(&s.open()).or_raise();
-    }
-    Some(frame)
+    let popped = match s {
+        Some(s) => frame.pop(&s.open()),
+        None => frame.pop_null(),
+    };
+    or_restart(frame, popped)
 }
 
 #[pg_extern(sql = false)]

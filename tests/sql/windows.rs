@@ -69,3 +69,23 @@ fn ladders_may_differ_between_frames_but_not_within_one() {
         "different ladders",
     );
 }
+
+#[test]
+fn a_row_that_has_changed_when_it_leaves_restarts_the_frame() {
+    let mut db = uddsketch_tests::Db::default();
+    db.run(
+        "CREATE SEQUENCE calls;
+         CREATE FUNCTION fickle(i int) RETURNS float8 STABLE LANGUAGE plpgsql
+         AS $$ BEGIN RETURN nullif(nextval('calls') % 13, 5) * 10; END $$",
+    );
+    for (aggregate, most) in [
+        ("uddsketch(fickle(i))", 4),
+        ("uddsketch_weighted(i, fickle(i)::bigint / 10)", 48),
+        ("rollup(uddsketch_add(NULL, fickle(i)))", 4),
+    ] {
+        db.holds(&format!(
+            "SELECT count(s) > 190, bool_and(s::text::uddsketch = s AND uddsketch_count(s) <= {most})
+             FROM (SELECT {aggregate} OVER (ROWS 3 PRECEDING) AS s FROM generate_series(1, 200) i) q"
+        ));
+    }
+}

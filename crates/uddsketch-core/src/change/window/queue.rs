@@ -56,7 +56,7 @@ impl<R: Row, A: Allocator + Clone> Queue<R, A> {
             return Err(Error::parameter(
                 "the row that leaves the frame is not the one that entered",
             )
-            .with_hint("Declare VOLATILE a function whose result changes within a statement."));
+            .with_hint("Drop rows in the order that they were added, with the same values."));
         }
         self.leaving.pop();
         Ok(())
