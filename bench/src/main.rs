@@ -26,7 +26,7 @@ fn main() -> Result {
     let mut arguments = std::env::args().skip(1);
     let program = arguments.next().ok_or(USAGE)?;
     let mut options =
-        Options { rows: 10_000_000, rounds: 7, only: None, peers: true, plots: "plots".into() };
+        Options { rows: 10_000_000, rounds: 5, only: None, peers: true, plots: "plots".into() };
     while let Some(option) = arguments.next() {
         let mut value = || arguments.next().ok_or(USAGE);
         match option.as_str() {

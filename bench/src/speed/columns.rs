@@ -18,7 +18,7 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     bench.sort_groups();
     // In a schema apart, so that its overloads do not take the other rows' calls.
     bench.db.run("CREATE SCHEMA spelled; CREATE EXTENSION uddsketch_toolkit SCHEMA spelled");
-    let rows = bench.options.rows.min(2_000_000);
+    let rows = bench.options.rows.min(1_000_000);
     let source = values(LOGNORMAL, rows);
     bench.create(COLUMNS.map(|(name, value)| {
         (format!("of_{name}"), format!("SELECT {value} AS v, 1 + i % 7 AS w FROM ({source}) q"))

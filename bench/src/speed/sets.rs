@@ -4,13 +4,17 @@ use super::memory::growth;
 use super::{Bench, commas};
 use crate::{Result, row, table};
 
-/// Each is called on the sketch `s` of every row.
-const CALLS: [&str; 2] = ["uddsketch_buckets(s)", "uddsketch_histogram(s, 4)"];
+/// Each is called on the sketch `s` or the `request` of every row.
+const CALLS: &[&str] =
+    &["uddsketch_buckets(s)", "uddsketch_histogram(s, 4)", "uddsketch_read_otlp(request)"];
+const REQUEST: &str = r#"{"resourceMetrics": [{"scopeMetrics": [{"metrics": [{"name": "m",
+    "exponentialHistogram": {"dataPoints": [{"positive": {"bucketCounts": ["1"]}}]}}]}]}]}"#;
 
 pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     let most = bench.options.rows / 20;
     let query = format!(
-        "SELECT i, udd.uddsketch_add(NULL, i::float8) AS s FROM generate_series(1, {most}) i"
+        "SELECT i, udd.uddsketch_add(NULL, i::float8) AS s, '{REQUEST}'::text AS request
+         FROM generate_series(1, {most}) i"
     );
     bench.create([("singles".into(), query)]);
 
@@ -25,6 +29,8 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         });
         row(&[format!("`{call}`"), few, many]);
     }
-    println!("\nThe growth of private memory in one query, on sketches of one value.");
+    println!(
+        "\nThe growth of private memory in one query, on sketches of one value and requests of one point."
+    );
     Ok(())
 }

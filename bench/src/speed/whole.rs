@@ -7,7 +7,7 @@ use crate::Result;
 const FRACTIONS: &str = "ARRAY(SELECT k / 1000::float8 FROM generate_series(1, 999) k)";
 
 pub(super) fn run(bench: &mut Bench<'_>) -> Result {
-    let rows = bench.options.rows.min(2_000_000);
+    let rows = bench.options.rows.min(1_000_000);
     let title = format!("{} whole numbers and decimals", commas(rows));
     bench.scoreboard(&title, &["Measure", "Baseline"], &[]);
     // A bucket holds one whole number only while they are small, so the scale matters.

@@ -114,12 +114,12 @@ impl Bench<'_> {
 
     /// Prints every row that a peer won, and writes the plot and the headlines.
     pub fn conclude(mut self) -> Result {
-        if self.score.losses.is_empty() {
-            println!("\n## Where a peer wins\n\nNowhere in this run.");
-        } else {
+        if !self.score.losses.is_empty() {
             table("Where a peer wins", &["Table", "Row", "Peer", "Its figure", "Ours"]);
             self.score.losses.iter().for_each(|loss| row(loss));
             println!("\nEvery row above in which a peer's figure is better, by however little.");
+        } else if self.contenders.len() > 1 && !self.score.title.is_empty() {
+            println!("\n## Where a peer wins\n\nNowhere in this run.");
         }
         if !self.score.panels.is_empty() {
             let file = self.options.plots.join("speed.svg");
