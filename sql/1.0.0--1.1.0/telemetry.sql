@@ -5,7 +5,7 @@ CREATE FUNCTION uddsketch_read_otlp(request bytea)
         name text, unit text, scope jsonb, resource jsonb, attributes jsonb, start_time timestamptz,
         end_time timestamptz, temporality text, sketch uddsketch, problem text
     )
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 ROWS 100
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200000 ROWS 100
     AS 'MODULE_PATHNAME', 'uddsketch_read_otlp_wrapper';
 COMMENT ON FUNCTION uddsketch_read_otlp(bytea) IS
     'the histogram points of an OTLP request in protobuf, JSON or JSON Lines, gzipped or not';
@@ -15,7 +15,7 @@ CREATE FUNCTION uddsketch_read_otlp(request text)
         name text, unit text, scope jsonb, resource jsonb, attributes jsonb, start_time timestamptz,
         end_time timestamptz, temporality text, sketch uddsketch, problem text
     )
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200000 ROWS 100
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500000 ROWS 100
     AS 'MODULE_PATHNAME', 'uddsketch_read_otlp_text_wrapper';
 COMMENT ON FUNCTION uddsketch_read_otlp(text) IS
     'the histogram points of an OTLP request in JSON or JSON Lines';
@@ -25,7 +25,7 @@ CREATE FUNCTION uddsketch_read_otlp(request jsonb)
         name text, unit text, scope jsonb, resource jsonb, attributes jsonb, start_time timestamptz,
         end_time timestamptz, temporality text, sketch uddsketch, problem text
     )
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200000 ROWS 100
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000000 ROWS 100
     AS 'MODULE_PATHNAME', 'uddsketch_read_otlp_jsonb_wrapper';
 COMMENT ON FUNCTION uddsketch_read_otlp(jsonb) IS
     'the histogram points of an OTLP request in JSON';

@@ -84,15 +84,21 @@ impl Point {
         let mut unpacked = imported(grid, DEFAULT_BUDGET, sides, counters)?;
 
         let counts = unpacked.header.counts;
-        let given = [self.sum, self.min, self.max]
+        let [sum, min, max] = [self.sum, self.min, self.max]
             .map(|total| total.filter(|total| total.is_finite() && counts.finite() > 0));
         let zero_threshold = self.zero_threshold + 0.0;
-        unpacked.header.totals = Totals { zero_threshold, ..Totals::given(&counts, given) };
+        unpacked.header.totals =
+            Totals { zero_threshold, ..Totals::given(&counts, [None, min, max]) };
         if counts.finite() > 0 {
             extremes::settle(&mut unpacked)?;
+        }
+        unpacked.check()?;
+        // The sum comes last because judging it is most of the work, and this is the stricter test.
+        if let Some(sum) = sum {
+            unpacked.header.totals.sum = sum;
             unpacked.forget_unfit_sum();
         }
-        unpacked.validated()
+        unpacked.into_sketch()
     }
 
     fn held(&self) -> u128 {
