@@ -19,7 +19,6 @@ const VALUES_PER_POINT: usize = 100;
 const SLOTS: i32 = 64;
 
 pub(super) fn run(bench: &mut Bench<'_>) -> Result {
-    bench.rounds = bench.rounds.min(3);
     let batch = COLLECTOR_BATCH.min(bench.options.rows / 100).next_multiple_of(POINTS_PER_RESOURCE);
     let resources = resources(batch / POINTS_PER_RESOURCE)?;
     bench.db.run(
@@ -39,7 +38,9 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
 
     table("OTLP requests", &["Body", "Points", "MB", "Points a second", "Time", "Memory, MB"]);
     let forms = [("Protobuf", "protobuf"), ("Gzipped protobuf", "gzip"), ("JSON", "json")];
+    let rounds = bench.rounds.min(3);
     for times in [1, 10] {
+        bench.rounds = if times == 1 { rounds } else { 1 };
         let of = |what: &str| format!("SELECT {what} FROM requests WHERE times = {times}");
         let read =
             |column| format!("SELECT count(sketch) FROM udd.uddsketch_read_otlp(({}))", of(column));
@@ -67,8 +68,8 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
         "
 `uddsketch_read_otlp` on one stored request. Each point has {VALUES_PER_POINT} lognormal values in up to {SLOTS} slots and
 three attributes, and each resource has {POINTS_PER_RESOURCE} points. Time is against casting the same request's JSON to
-`jsonb`. Medians of {}. Memory is the growth of the backend's private memory, the body and the rows included.",
-        bench.rounds
+`jsonb`. Medians of {rounds}, and one run of the larger request. Memory is the growth of the backend's
+private memory, the body and the rows included."
     );
     Ok(())
 }
