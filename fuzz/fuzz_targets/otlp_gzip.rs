@@ -8,7 +8,7 @@ use uddsketch_core::exchange::otlp;
 
 fn outcome(body: &[u8]) -> (Vec<String>, uddsketch_core::Result<()>) {
     let mut rows = Vec::new();
-    let result = otlp::read(body, |row| rows.push(format!("{row:?}")));
+    let result = otlp::read(body, || (), |row| rows.push(format!("{row:?}")));
     (rows, result)
 }
 

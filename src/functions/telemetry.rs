@@ -1,6 +1,6 @@
 //! OTLP requests as they are sent, and the intervals of cumulative series.
 
-use pgrx::pg_extern;
+use pgrx::{check_for_interrupts, pg_extern};
 use uddsketch_core::exchange::otlp;
 use uddsketch_core::limits::MAX_OTLP_BYTES;
 
@@ -9,22 +9,26 @@ use crate::pg::{Body, Call, Json, Jsonb, OrRaise, Repertoire, Returned, Rows, St
 #[pg_extern(sql = false)]
 fn uddsketch_read_otlp<'c>(request: Body<'c>, call: Call<'c>) -> Rows<'c> {
     let mut rows = call.rows();
-    otlp::read(&request.0, push_to(&mut rows)).or_raise();
+    otlp::read(&request.0, pause, push_to(&mut rows)).or_raise();
     rows
 }
 
 #[pg_extern(sql = false)]
 fn uddsketch_read_otlp_text<'c>(request: Text<'c>, call: Call<'c>) -> Rows<'c> {
     let mut rows = call.rows();
-    otlp::read_text(&request, push_to(&mut rows)).or_raise();
+    otlp::read_text(&request, pause, push_to(&mut rows)).or_raise();
     rows
 }
 
 #[pg_extern(sql = false)]
 fn uddsketch_read_otlp_jsonb<'c>(request: Json<'c>, call: Call<'c>) -> Rows<'c> {
     let mut rows = call.rows();
-    otlp::read_text(request.text(MAX_OTLP_BYTES), push_to(&mut rows)).or_raise();
+    otlp::read_text(request.text(MAX_OTLP_BYTES), pause, push_to(&mut rows)).or_raise();
     rows
+}
+
+fn pause() {
+    check_for_interrupts!();
 }
 
 fn push_to(rows: &mut Rows<'_>) -> impl FnMut(otlp::Row<'_>) {

@@ -65,8 +65,23 @@ fn gzip_is_undone_up_to_the_limit_and_no_further() {
     };
     assert_eq!(count(&full), Ok(1));
     assert_eq!(count(&[full, gzip(b" ")].concat()), Err("54000".to_owned()));
+    // Barely compressible, so that it is read in many pieces.
+    let digits: String =
+        (0..100_000u64).map(|n| n.wrapping_mul(0x9e37_79b9_7f4a_7c15).to_string()).collect();
+    let long = format!(r#"{{"resourceLogs": "{digits}"}}"#);
+    assert_eq!(count(&gzip(&[long.as_bytes(), line].concat())), Ok(1));
     // Ten gigabytes, which is far past the session's cap.
     assert_eq!(count(&megabyte.repeat(10_000)), Err("54000".to_owned()));
+}
+
+#[test]
+fn gzip_that_gives_nothing_can_be_cancelled() {
+    // Fifty million empty blocks, which take minutes. Without the cancel, their end is 22P03.
+    let blocks =
+        r"'\x1f8b0800000000000000'::bytea || decode(repeat('0208208000', 13000000), 'hex')";
+    let mut db = Db::default();
+    db.run(&format!("CREATE TABLE t AS SELECT {blocks} AS body; SET statement_timeout = '1s'"));
+    db.fails("SELECT uddsketch_read_otlp(body) FROM t", "57014", "timeout");
 }
 
 #[test]

@@ -236,11 +236,15 @@ fn damaged_imports_give_a_valid_sketch_or_the_documented_error() {
     }
     for name in ["exponential.python.pb", "exponential.python.pb.gz"] {
         for bytes in mutations(&sample(&format!("otlp/{name}"))).step_by(17) {
-            let read = otlp::read(&bytes, |row| {
-                assert!(row.sketch.is_none() || row.problem.is_none());
-                serde_json::from_str::<Value>(row.attributes).unwrap();
-                row.sketch.map(|sketch| valid_or(ErrorKind::InvalidBytes, Ok(sketch)));
-            });
+            let read = otlp::read(
+                &bytes,
+                || (),
+                |row| {
+                    assert!(row.sketch.is_none() || row.problem.is_none());
+                    serde_json::from_str::<Value>(row.attributes).unwrap();
+                    row.sketch.map(|sketch| valid_or(ErrorKind::InvalidBytes, Ok(sketch)));
+                },
+            );
             assert!(read.err().is_none_or(|error| error.kind() == ErrorKind::InvalidBytes));
         }
     }

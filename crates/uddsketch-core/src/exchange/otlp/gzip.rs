@@ -6,8 +6,7 @@
 use std::borrow::Cow;
 
 use miniz_oxide::inflate::TINFLStatus;
-use miniz_oxide::inflate::core::inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF as FLAT;
-use miniz_oxide::inflate::core::{DecompressorOxide, decompress};
+use miniz_oxide::inflate::core::{DecompressorOxide, decompress, inflate_flags};
 
 use crate::error::ensure;
 use crate::limits::MAX_OTLP_BYTES;
@@ -18,9 +17,13 @@ const MAGIC: &[u8] = b"\x1f\x8b";
 const DEFLATE: u8 = 8;
 /// The most that is inflated at once.
 const STEP: usize = 1 << 16;
+/// The most that is read at once. Tiny blocks can take seconds a megabyte, and give nothing.
+const PIECE: usize = 1 << 14;
+const FLAGS: u32 = inflate_flags::TINFL_FLAG_USING_NON_WRAPPING_OUTPUT_BUF
+    | inflate_flags::TINFL_FLAG_HAS_MORE_INPUT;
 
 /// The body itself if it is not gzipped. Files that were joined end to end give one text.
-pub(super) fn decompressed(mut body: &[u8]) -> Result<Cow<'_, [u8]>> {
+pub(super) fn decompressed(mut body: &[u8], mut pause: impl FnMut()) -> Result<Cow<'_, [u8]>> {
     if !body.starts_with(MAGIC) {
         return Ok(body.into());
     }
@@ -31,14 +34,17 @@ pub(super) fn decompressed(mut body: &[u8]) -> Result<Cow<'_, [u8]>> {
         inflater.init();
         let start = len;
         loop {
+            pause();
             make_room(&mut plain, len)?;
+            let piece = &body[..body.len().min(PIECE)];
             let (status, taken, made) =
-                decompress(&mut inflater, body, &mut plain[start..], len - start, FLAT);
+                decompress(&mut inflater, piece, &mut plain[start..], len - start, FLAGS);
             (body, len) = (body.get(taken..).ok_or_else(damaged)?, len + made);
             match status {
                 _ if len > MAX_OTLP_BYTES => return Err(too_large()),
                 TINFLStatus::Done => break,
                 TINFLStatus::HasMoreOutput => {}
+                TINFLStatus::NeedsMoreInput if !body.is_empty() => {}
                 _ => return Err(damaged()),
             }
         }

@@ -46,10 +46,12 @@ pub struct Row<'a> {
 ///
 /// A point that cannot be read is a row with a [`problem`](Row::problem). An error means that the
 /// body is not a request, and may come after some rows.
-pub fn read(body: &[u8], emit: impl FnMut(Row<'_>)) -> Result<()> {
+///
+/// `pause` is called often during decompression, when no rows come. A server can cancel there.
+pub fn read(body: &[u8], pause: impl FnMut(), emit: impl FnMut(Row<'_>)) -> Result<()> {
     limits::check(body.len(), limits::MAX_OTLP_BYTES, "bytes of OTLP request")?;
     let mut emit = never_failing(emit);
-    let body = gzip::decompressed(body).map_err(invalid_bytes)?;
+    let body = gzip::decompressed(body, pause).map_err(invalid_bytes)?;
     let rows = &mut Rows::new(body.len(), &mut emit);
     match body::decoded(&body)? {
         Body::Json(text) => json::read(&text, rows).map_err(invalid_text),
@@ -58,10 +60,10 @@ pub fn read(body: &[u8], emit: impl FnMut(Row<'_>)) -> Result<()> {
 }
 
 /// The same for text: JSON, JSON Lines, or any body in PostgreSQL's `\x` hex form.
-pub fn read_text(text: &str, emit: impl FnMut(Row<'_>)) -> Result<()> {
+pub fn read_text(text: &str, pause: impl FnMut(), emit: impl FnMut(Row<'_>)) -> Result<()> {
     limits::check(text.len(), limits::MAX_OTLP_BYTES, "bytes of OTLP request")?;
     if let Some(hex) = text.strip_prefix("\\x") {
-        return read(&body::from_hex(hex).map_err(invalid_text)?, emit);
+        return read(&body::from_hex(hex).map_err(invalid_text)?, pause, emit);
     }
     json::read(text, &mut Rows::new(text.len(), &mut never_failing(emit))).map_err(invalid_text)
 }
