@@ -47,7 +47,8 @@ CREATE OR REPLACE AGGREGATE @extschema@.percentile_agg(value float8) (
 CREATE FUNCTION @extschema@.uddsketch_smallint_step(
     state uddsketch_state, value integer, max_buckets smallint, error float8
 ) RETURNS uddsketch_state
-    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'uddsketch_integer_step_wrapper';
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2
+    AS 'MODULE_PATHNAME', 'uddsketch_integer_step_wrapper';
 COMMENT ON FUNCTION @extschema@.uddsketch_smallint_step(
     uddsketch_state, integer, smallint, float8
 ) IS 'adds a row';
@@ -75,3 +76,11 @@ CREATE AGGREGATE @extschema@.uddsketch(value integer, max_buckets smallint, erro
 );
 COMMENT ON AGGREGATE @extschema@.uddsketch(integer, smallint, float8) IS
     'uddsketch(value::float8, max_buckets, error)';
+
+-- The costs of uddsketch's own steps. The functions written in SQL are inlined.
+
+ALTER FUNCTION @extschema@.uddsketch_toolkit_step(uddsketch_state, integer, float8, float8) COST 2;
+ALTER FUNCTION @extschema@.percentile_agg_step(uddsketch_state, float8) COST 2;
+ALTER FUNCTION @extschema@.uddsketch_integer_step(uddsketch_state, integer, integer, float8) COST 2;
+ALTER FUNCTION @extschema@.uddsketch_integer_frame_push(internal, integer, integer, float8) COST 20;
+ALTER FUNCTION @extschema@.uddsketch_integer_frame_pop(internal, integer, integer, float8) COST 20;

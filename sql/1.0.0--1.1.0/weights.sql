@@ -15,7 +15,7 @@ COMMENT ON FUNCTION uddsketch_add(uddsketch, uddsketch_float8, numeric) IS
 CREATE FUNCTION uddsketch_remove(
     s uddsketch, value uddsketch_float8, weight numeric
 ) RETURNS uddsketch
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 500
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2000
     AS 'MODULE_PATHNAME', 'uddsketch_numeric_weight_remove_wrapper';
 COMMENT ON FUNCTION uddsketch_remove(uddsketch, uddsketch_float8, numeric) IS
     'a sketch without a value that was added';

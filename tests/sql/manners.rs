@@ -26,6 +26,33 @@ fn a_set_returning_function_keeps_nothing_between_calls() {
 }
 
 #[test]
+fn slow_calls_wait_until_after_a_sort_and_limit() {
+    let mut db = Db::default();
+    db.run(
+        "CREATE TABLE k AS SELECT i, uddsketch_add(NULL, i) AS s FROM generate_series(1, 1000) i; ANALYZE k",
+    );
+    let mut is_postponed = |call: &str| {
+        let plan = db.rows(&format!("EXPLAIN SELECT {call} FROM k ORDER BY i DESC LIMIT 10"));
+        plan[1].contains("Result")
+    };
+    for call in [
+        "s::jsonb",
+        "s::json",
+        "s::text",
+        "s::bytea::uddsketch",
+        "approx_percentile(s, 0.5)",
+        "approx_percentile_array(s, '{0.5}')",
+        "approx_trimmed_mean(s, 0.1, 0.9)",
+        "s || s",
+        "uddsketch_add(s, 1)",
+        "uddsketch_to_otel(s)",
+    ] {
+        assert!(is_postponed(call), "{call}");
+    }
+    assert!(!is_postponed("uddsketch_count(s)"));
+}
+
+#[test]
 fn a_wide_rows_labels_stay_in_it() {
     let mut db = Db::default();
     db.parallel(false);
