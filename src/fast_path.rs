@@ -29,7 +29,7 @@ unsafe fn add_weighted(call: Call<'_>, value: Option<f64>, weight: Option<i64>) 
     let weight = u64::try_from(weight?).ok()?;
     // SAFETY: by the caller's word.
     let (mut builder, state) = unsafe { in_place(call) }?;
-    (weight == 1 && builder.try_add(value?, max_buckets?, error?)).then_some(state)
+    builder.try_add_weighted(value?, weight, max_buckets?, error?).then_some(state)
 }
 
 /// Exports `$symbol`, which tries `$quick`, and otherwise calls `$guarded`.
