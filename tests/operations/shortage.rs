@@ -27,8 +27,15 @@ const INPUTS: &str = r#"
     COPY (SELECT s FROM k) TO 'DIRECTORY/sketch' (FORMAT binary);
     COPY (SELECT state FROM k) TO 'DIRECTORY/state' (FORMAT binary)"#;
 
-/// Runs each statement in new sessions, with ever more room, until it answers.
+/// For statements that need so much that the test must see each run out.
 fn answers_or_runs_out(statements: &[&str]) {
+    for (statement, shortages) in statements.iter().zip(shortages(statements)) {
+        assert!(shortages > 0, "memory never ran out in: {statement}");
+    }
+}
+
+/// Runs each statement in new sessions, with ever more room, and counts the tries until it answers.
+fn shortages(statements: &[&str]) -> Vec<usize> {
     let cluster = Cluster::new(&[
         "work_mem = 1GB",
         "max_parallel_workers_per_gather = 0",
@@ -37,7 +44,7 @@ fn answers_or_runs_out(statements: &[&str]) {
     let mut watcher = Db::on(&cluster);
     watcher.run(&INPUTS.replace("DIRECTORY", cluster.host()));
     add_bodies(&mut watcher);
-    for statement in statements {
+    let tries = |statement: &&str| {
         let statement = statement.replace("DIRECTORY", cluster.host());
         let expected = watcher.rows(&statement);
         // The small steps make a different allocation the first to fail.
@@ -56,8 +63,9 @@ fn answers_or_runs_out(statements: &[&str]) {
             db.holds("SELECT uddsketch_count(uddsketch(1.5::float8)) = 1");
             result.is_err()
         });
-        assert!(shortages.count() > 0, "memory never ran out in: {statement}");
-    }
+        shortages.count()
+    };
+    statements.iter().map(tries).collect()
 }
 
 /// Requests with a long string and many attributes beside their counts.
@@ -94,6 +102,7 @@ fn aggregates_and_frames() {
         "SELECT uddsketch_count(uddsketch(v, 1048576, 1e-9)) FROM t",
         "SELECT uddsketch_count(uddsketch(1048576, 1e-9, v)) FROM t",
         "SELECT uddsketch_count(uddsketch_weighted(v, i, 1048576, 1e-9)) FROM t",
+        "SELECT uddsketch_count(uddsketch_weighted(v::numeric, i, 1048576, 1e-9)) FROM t",
         "SELECT uddsketch_count(rollup(s)) FROM parts",
         "SELECT sum(uddsketch_count(s)) FROM (SELECT uddsketch(v) AS s FROM t WHERE i < 20000 GROUP BY i % 250) q",
         "SELECT uddsketch_count(uddsketch_final(uddsketch_combine(state, state))) FROM k",
@@ -106,6 +115,9 @@ fn aggregates_and_frames() {
 fn questions_and_changes() {
     answers_or_runs_out(&[
         "SELECT cardinality(approx_percentile_array(s, array_fill(0.5::float8, '{50000}'))) FROM k",
+        "SELECT cardinality(uddsketch_percentile_cont_array(s, array_fill(0.5::float8, '{50000}'))) FROM k",
+        "SELECT cardinality(uddsketch_percentile_disc_array(s, array_fill(0.5::float8, '{50000}'), 701)) FROM k",
+        "SELECT count(*) FROM k, uddsketch_counts(s, list)",
         "SELECT count(*) FROM k, uddsketch_buckets(s)",
         "SELECT count(*) FROM k, uddsketch_histogram(s, 1000)",
         "SELECT uddsketch_count(uddsketch_add(s, 0.5)) FROM k",
@@ -113,6 +125,7 @@ fn questions_and_changes() {
         "SELECT uddsketch_count(uddsketch_remove(s, list[9])) FROM k",
         "SELECT uddsketch_count(uddsketch_merge(s, s)) FROM k",
         "SELECT uddsketch_count(uddsketch_subtract(s, s)) FROM k",
+        "SELECT uddsketch_count(uddsketch_set_decimals(s, NULL)) FROM k",
         "SELECT uddsketch_count(uddsketch_resize(s, 4)) FROM k",
         "SELECT uddsketch_count(uddsketch_resize(s, 1048576, 1e-7)) FROM k",
     ]);
@@ -158,4 +171,28 @@ fn telemetry() {
         "SELECT uddsketch_count(sketch) FROM k, uddsketch_read_otlp(request)",
         "SELECT uddsketch_count(uddsketch_increase(s, s)) FROM k",
     ]);
+}
+
+#[test]
+fn calls_that_need_little() {
+    shortages(&[
+        "SELECT approx_percentile(s, 0.5), approx_percentile_bounds(s, 0.5), approx_trimmed_mean(s, 0.1, 0.9) FROM k",
+        "SELECT approx_percentile_rank(s, 9), approx_percentile_rank_bounds(s, 9) FROM k",
+        "SELECT uddsketch_percentile_cont(s, 0.5), uddsketch_percentile_disc(s, 0.5, 701) FROM k",
+        "SELECT uddsketch_info(s), uddsketch_decimals(s), uddsketch_sum(s), uddsketch_mean(s), uddsketch_min(s), uddsketch_max(s) FROM k",
+        "SELECT uddsketch_error_bound(1, 9, 4), uddsketch_buckets_needed(1, 9, 0.1), uddsketch_count(percentile_agg(v)) FROM t",
+    ]);
+}
+
+#[test]
+fn no_function_is_left_out() {
+    // Casts, input, output and the aggregates' steps are reached without their names.
+    let mut names = Db::default().rows(
+        "SELECT DISTINCT proname || '(' FROM pg_proc p JOIN pg_depend ON objid = p.oid AND deptype = 'e'
+         WHERE (probin ~ 'uddsketch' OR prokind = 'a') AND p.oid NOT IN (SELECT castfunc FROM pg_cast)
+           AND NOT (proargtypes::regtype[] || prorettype::regtype) && '{internal, cstring, uddsketch_state}'",
+    );
+    assert!(names.len() > 30);
+    names.retain(|name| !include_str!("shortage.rs").contains(name));
+    assert_eq!(names, [""; 0]);
 }
