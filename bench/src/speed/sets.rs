@@ -5,8 +5,12 @@ use super::{Bench, commas};
 use crate::{Result, row, table};
 
 /// Each is called on the sketch `s` or the `request` of every row.
-const CALLS: &[&str] =
-    &["uddsketch_buckets(s)", "uddsketch_histogram(s, 4)", "uddsketch_read_otlp(request)"];
+const CALLS: &[&str] = &[
+    "uddsketch_buckets(s)",
+    "uddsketch_histogram(s, 4)",
+    "uddsketch_counts(s, ARRAY[10, 100]::float8[])",
+    "uddsketch_read_otlp(request)",
+];
 const REQUEST: &str = r#"{"resourceMetrics": [{"scopeMetrics": [{"metrics": [{"name": "m",
     "exponentialHistogram": {"dataPoints": [{"positive": {"bucketCounts": ["1"]}}]}}]}]}]}"#;
 
