@@ -133,6 +133,7 @@ fn what_is_not_a_request_is_refused_with_the_cause() {
         (b"\x28\x01", "22P03", "no list of resources"),
         (&span, "22P03", "field 6"),
         (&delimited(1, &delimited(7, &body)), "22P03", "unknown field 7"),
+        (b"// saved\n{}", "22P03", "does not start as JSON"),
         (b"[]", "22P02", "not a JSON object"),
         (br#"{"scale": 3}"#, "22P02", "uddsketch_from_otel"),
         (br#"{"resourceMetrics": 3}"#, "22P02", "not a JSON list"),

@@ -39,6 +39,28 @@ pub(super) fn each_value<'a>(
     Ok(())
 }
 
+/// Puts quotation marks around the bare `NaN` and `Infinity` that Python's `json` writes.
+pub(super) fn quoting_non_finite(text: &str) -> Result<Cow<'_, str>> {
+    if !(text.contains("NaN") || text.contains("Infinity")) {
+        return Ok(text.into());
+    }
+    let (mut quoted, mut copied) = (TryString::default(), 0);
+    for (Json(token), _) in Json(text).tokens() {
+        if matches!(token, "NaN" | "Infinity" | "-Infinity") {
+            let start = token.as_ptr().addr() - text.as_ptr().addr();
+            [&text[copied..start], "\"", token, "\""]
+                .iter()
+                .try_for_each(|part| quoted.push(part))?;
+            copied = start + token.len();
+        }
+    }
+    if copied == 0 {
+        Ok(text.into())
+    } else {
+        quoted.push(&text[copied..]).map(|()| quoted.0.into())
+    }
+}
+
 impl<'a> Json<'a> {
     /// The one value of a text.
     pub fn parse(text: &'a str) -> Result<Self> {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{invalid_bytes, invalid_text};
 use crate::bytes::tokens::trimmed;
-use crate::error::ensure;
+use crate::error::{ensure, excerpt};
 use crate::exchange::string::{TryString, escaping_invalid};
 use crate::store::try_with_capacity;
 use crate::{Error, Result};
@@ -31,7 +31,13 @@ pub(super) fn decoded(body: &[u8]) -> Result<Body<'_>> {
         ),
         // A byte that is not UTF-8 is spelled out as it would be in a string of protobuf.
         _ if is_json(body) => escaping_invalid(body, "\\\\x").map(Body::Json),
-        _ => Ok(Body::Protobuf(body)),
+        _ => match str::from_utf8(body).ok().filter(|_| !has_controls(body)) {
+            Some(text) => other(
+                &format!("text that does not start as JSON does: \"{}\"", excerpt(text, 40)),
+                "Pass the request alone, with nothing before its first brace.",
+            ),
+            None => Ok(Body::Protobuf(body)),
+        },
     }
 }
 
@@ -41,9 +47,13 @@ fn is_json(body: &[u8]) -> bool {
         "" => start.len() == body.len(),
         text => text.starts_with(['{', '[']),
     };
-    // A message whose first resource has 123 bytes starts with a newline and a brace. Unlike
-    // text, it goes on to control characters: they are its keys.
-    opens && !(body.starts_with(b"\n") && body.iter().any(|byte| matches!(byte, 0..=8 | 14..=25)))
+    // A message whose first resource has 123 bytes starts with a newline and a brace.
+    opens && !(body.starts_with(b"\n") && has_controls(body))
+}
+
+/// Whether it has control characters that text does not. The keys of a request in protobuf are such.
+fn has_controls(body: &[u8]) -> bool {
+    body.iter().any(|byte| matches!(byte, 0..=8 | 14..=25))
 }
 
 /// What Windows PowerShell makes of redirected output.

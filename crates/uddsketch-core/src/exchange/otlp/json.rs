@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::attributes::Writer;
 use super::{Point, Rows, Series, may_hold_points, temporality};
 use crate::error::ensure;
-use crate::exchange::json::{Items, Json, each_value};
+use crate::exchange::json::{Items, Json, each_value, quoting_non_finite};
 use crate::exchange::otel::explicit_buckets;
 use crate::exchange::otel::json::{JsonPoint, Shape, or_zero};
 use crate::{Error, Result};
@@ -29,7 +29,7 @@ const NO_HISTOGRAM: &[&str] = &[
 ];
 
 pub(super) fn read(text: &str, rows: &mut Rows<'_>) -> Result<()> {
-    each_value(text, |value| request(value, rows))
+    each_value(&quoting_non_finite(text)?, |value| request(value, rows))
 }
 
 /// Passes over an unknown field, unless it may hold points.
