@@ -7,7 +7,7 @@
 use std::ffi::c_void;
 use std::ptr;
 
-use pgrx::pg_sys::{Aggref, CoercionContext, CoercionForm, Const, Node, Oid, Query};
+use pgrx::pg_sys::{Aggref, CoercionContext, CoercionForm, Const, FuncExpr, Node, Oid, Query};
 use pgrx::pg_sys::{FLOAT4OID, FLOAT8OID, INT2OID, INT4OID, INT8OID, NUMERICOID, REGTYPEOID};
 use pgrx::pg_sys::{RangeTblEntry, SortGroupClause, TargetEntry};
 use pgrx::{Array, FromDatum, pg_guard, pg_sys};
@@ -181,14 +181,21 @@ unsafe fn aggregate(exact: Aggref, function: Function, arguments: &[*mut Node]) 
     }
 }
 
-/// The value as the sketch takes it. The parser has cast that of `percentile_cont` and not that of
-/// `percentile_disc`; both must come out equal, to share a sketch.
+/// The value as the sketch takes it: a `numeric` as it is, since its cast is slow, and any other as
+/// a `float8`. The parser has cast that of `percentile_cont` and not that of `percentile_disc`;
+/// both must come out equal, to share a sketch.
 ///
 /// # Safety
 /// `value` must be an expression of one of the [`NUMBERS`].
 unsafe fn sketched(value: *mut Node) -> *mut Node {
     // SAFETY: by the caller's word.
-    unsafe { cast(value, FLOAT8OID) }
+    unsafe {
+        let uncast = as_a::<FuncExpr>(value)
+            .filter(|call| call.funcid.to_u32() == pg_sys::F_FLOAT8_NUMERIC)
+            .and_then(|call| items(call.args).next())
+            .unwrap_or(value);
+        if pg_sys::exprType(uncast) == NUMERICOID { uncast } else { cast(value, FLOAT8OID) }
+    }
 }
 
 /// # Safety

@@ -89,7 +89,7 @@ pub(super) unsafe fn walk(node: *mut Node, visitor: Visitor<bool>, context: *mut
     unsafe {
         match as_a::<pg_sys::Query>(node) {
             Some(_) => query_tree_walker(node, visitor, context, flags),
-            None => expression_tree_walker(node, visitor, context),
+            None => !node.is_null() && expression_tree_walker(node, visitor, context),
         }
     }
 }

@@ -23,6 +23,7 @@ fn percentiles_of_one_expression_share_a_sketch() {
         let plan = plan(&mut db, &query);
         let partial = plan.lines().rfind(|line| line.contains("PARTIAL")).expect(&plan);
         assert_eq!(partial.matches("uddsketch(").count(), 1, "{plan}");
+        assert_eq!(partial.contains("numeric, 1048576"), kind == "numeric", "{plan}");
     }
 }
 

@@ -9,6 +9,7 @@ use rand_chacha::ChaCha8Rng;
 pub const DATA: &str = "
     SELECT setseed(0.5);
     CREATE DOMAIN even AS integer CHECK (VALUE % 2 = 0);
+    CREATE DOMAIN price AS numeric(9, 2);
     CREATE TABLE raw AS
     SELECT g, i % 3 AS h, random() < 0.7 AS keep,
            CASE WHEN g = 2 OR random() < 0.1 THEN NULL
@@ -22,7 +23,7 @@ pub const DATA: &str = "
     SELECT g, h, keep, 0 FROM unnest('{1, 5, 6}'::int[]) g, generate_series(0, 2) h, unnest('{t, f}'::bool[]) keep;
     CREATE TABLE d AS
     SELECT g, h, keep, x::int2 AS i2, (x * 1e4)::int4 AS i4, (x * 1e14)::int8 AS i8, x::real AS f4, x AS f8,
-           x::numeric AS n, x::numeric(9, 2) AS cents, (2 * x::int)::even AS e, x * interval '1 s' AS span,
+           x::numeric AS n, x::numeric(9, 2) AS cents, (2 * x::int)::even AS e, x::price AS p, x * interval '1 s' AS span,
            '2026-01-01'::timestamp + x * interval '1 s' AS at, x::text AS words
     FROM raw;
     INSERT INTO d (g, h, keep, f4, f8, n)
@@ -114,11 +115,11 @@ fn mostly<'a>(random: &mut ChaCha8Rng, usual: &[&'a str], others: &[&'a str]) ->
 fn call(random: &mut ChaCha8Rng, by_group: bool) -> Call {
     let discrete = random.random_bool(0.5);
     let (function, column, known) = if discrete {
-        let (column, known) = mostly(random, NUMBERS, &["e", "span", "at", "words"]);
+        let (column, known) = mostly(random, NUMBERS, &["e", "p", "span", "at", "words"]);
         ("percentile_disc", column, known)
     } else {
         // The parser casts a domain to float8 here, so the result has no constraint to keep.
-        let (column, known) = mostly(random, &[NUMBERS, &["e"]].concat(), &["span"]);
+        let (column, known) = mostly(random, &[NUMBERS, &["e", "p"]].concat(), &["span"]);
         ("percentile_cont", column, known)
     };
     let value = match random.random_range(0..20) {
