@@ -6,6 +6,7 @@ mod columns;
 mod core;
 mod errors;
 mod memory;
+mod planner;
 mod reads;
 mod rig;
 mod rollups;
@@ -38,6 +39,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("memory", sets::run),
     ("windows", windows::run),
     ("telemetry", telemetry::run),
+    ("planner", planner::run),
     ("core", core::run),
 ];
 
