@@ -30,3 +30,13 @@ FROM daily_delays GROUP BY month ORDER BY month;
 
 \echo '-- Each worker builds a sketch, and the leader merges them.'
 EXPLAIN (COSTS OFF) SELECT uddsketch(dep_delay, 1024, 0.001) FROM flights;
+
+\echo '-- A query that knows nothing of sketches, before and after one setting.'
+\timing on
+SELECT percentile_cont(0.99) WITHIN GROUP (ORDER BY dep_delay) FROM flights;
+SET uddsketch.percentile_error = 0.001;
+SELECT percentile_cont(0.99) WITHIN GROUP (ORDER BY dep_delay) FROM flights;
+\timing off
+EXPLAIN (VERBOSE, COSTS OFF)
+SELECT percentile_cont(0.99) WITHIN GROUP (ORDER BY dep_delay) FROM flights;
+RESET uddsketch.percentile_error;

@@ -28,7 +28,9 @@ fn every_page() {
 fn the_demo() {
     let tour = with_flights().psql(&["-f", "demo/tour.sql"]);
     assert!(
-        [" 191\n", "####", "2013-12", "Partial Aggregate"].iter().all(|shown| tour.contains(shown)),
+        [" 191\n", "####", "2013-12", "Partial Aggregate", "uddsketch_percentile_cont("]
+            .iter()
+            .all(|shown| tour.contains(shown)),
         "{tour}"
     );
 }
