@@ -28,6 +28,22 @@ fn percentiles_of_one_expression_share_a_sketch() {
 }
 
 #[test]
+fn small_whole_numbers_and_decimals_come_out_exact() {
+    let mut db = turned_on();
+    let fractions = "(SELECT array_agg(i / 1001.0::float8) FROM t)";
+    for value in ["i % 400", "i % 400 / 100.0::float8", "(i % 400 / 100.0)::numeric(3, 2)"] {
+        let query = format!(
+            "SELECT (percentile_disc({fractions}) WITHIN GROUP (ORDER BY {value}))::float8[],
+                    percentile_cont({fractions}) WITHIN GROUP (ORDER BY {value}) FROM t"
+        );
+        let [exact, sketched] = [0.0, 0.001]
+            .map(|error| db.value(&format!("SET uddsketch.percentile_error = {error}; {query}")));
+        assert!(plan(&mut db, &query).contains("uddsketch("));
+        assert_eq!(exact, sketched, "{value}");
+    }
+}
+
+#[test]
 fn between_opposite_signs_the_error_is_that_of_the_neighbours() {
     let mut db = turned_on();
     let median = db.number(
