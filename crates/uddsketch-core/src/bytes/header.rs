@@ -12,6 +12,8 @@ use crate::{Error, Result};
 
 /// Optional fields have one flag bit each, counted from the lowest, in the order they are written.
 const OPTIONAL_FIELDS: u32 = 14;
+/// No header is longer.
+pub(crate) const LONGEST: usize = 192;
 
 fn put(value: impl Encode, out: &mut Vec<u8>) {
     bincode::encode_into_std_write(value, out, bincode::config::standard())
@@ -45,7 +47,7 @@ impl Writer {
 
 pub(crate) fn write(header: &Header, runs: &[RunHeader; 2], out: &mut Vec<u8>) {
     let Header { resolution, counts, totals } = header;
-    let mut writer = Writer { flags: 0, bit: 1, fields: Vec::with_capacity(96) };
+    let mut writer = Writer { flags: 0, bit: 1, fields: Vec::with_capacity(LONGEST) };
     writer.optional(Some(resolution.grid.initial_error()).filter(|&e| e != Params::DEFAULT_ERROR));
     for total in totals.known(counts) {
         writer.optional(total);

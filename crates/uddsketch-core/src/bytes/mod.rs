@@ -14,7 +14,7 @@ use crate::store::{Counts, Header, Totals};
 use crate::value::Decimals;
 use crate::{Error, Result};
 
-pub(crate) use blocks::{Block, Run};
+pub(crate) use blocks::{Block, Run, RunHeader};
 pub use sketch::{Info, Sketch};
 
 /// Format 2 is format 1 with the decimals. Any sketch that can be is written in format 1.

@@ -8,7 +8,7 @@ use super::blocks::{self, Run, RunHeader};
 use super::header;
 use crate::error::ensure;
 use crate::grid::Params;
-use crate::store::{Bucket, Header, Unpacked, or_panic, try_with_capacity};
+use crate::store::{Bucket, Header, TryGrow, Unpacked, or_panic, try_with_capacity};
 use crate::value::{SIGNS, Sign};
 use crate::{Error, ErrorKind, Result, limits};
 
@@ -70,9 +70,13 @@ impl Sketch<'static> {
     pub(crate) fn pack(header: &Header, sides: [&[Bucket]; 2]) -> Result<Self> {
         let mut packed = try_with_capacity(64 + 2 * (sides[0].len() + sides[1].len()))?;
         let runs = [blocks::write(sides[0], &mut packed)?, blocks::write(sides[1], &mut packed)?];
-        let mut bytes = try_with_capacity(256 + packed.len())?;
+        Self::assemble(header, runs, &packed)
+    }
+
+    fn assemble(header: &Header, runs: [RunHeader; 2], packed: &[u8]) -> Result<Self> {
+        let mut bytes = try_with_capacity(header::LONGEST + packed.len())?;
         header::write(header, &runs, &mut bytes);
-        bytes.extend_from_slice(&packed);
+        bytes.extend_from_slice(packed);
 
         // Keep in memory only what the bytes say, so that a copy read back answers alike.
         let mut header = *header;
@@ -202,6 +206,23 @@ impl<'a> Sketch<'a> {
         }
     }
 
+    /// These buckets, perhaps with one more count, under another header on the same grid.
+    pub(crate) fn repack(
+        &self,
+        header: &Header,
+        added: Option<(Sign, Bucket)>,
+    ) -> Result<Sketch<'static>> {
+        let mut packed = try_with_capacity(self.bytes.len() + 64)?;
+        let [negative, positive] = SIGNS.map(|sign| match added {
+            Some((side, bucket)) if side == sign => {
+                blocks::write_with(self.run(sign), bucket, &mut packed)
+            }
+            _ => packed.try_extend_from_slice(self.run(sign).bytes()).map(|()| self.runs[sign]),
+        });
+        Sketch::assemble(header, [negative?, positive?], &packed)
+    }
+
+    #[inline]
     pub(crate) fn run(&self, sign: Sign) -> Run<'_> {
         let [negative, positive] = self.runs.map(|run| run.bytes as usize);
         let from_end = if sign == Sign::Negative { negative + positive } else { positive };

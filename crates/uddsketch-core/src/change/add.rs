@@ -1,30 +1,21 @@
-//! One more value, or one more sketch.
+//! One more value.
 
 use crate::Result;
 use crate::bytes::Sketch;
-use crate::value::BinnedSum;
+use crate::store::{Bucket, Unrounded};
 
 impl Sketch<'_> {
     /// This sketch with `weight` more copies of `value`. For many values, a
     /// [`Builder`](crate::Builder) is far quicker.
     pub fn add(&self, value: f64, weight: u64) -> Result<Sketch<'static>> {
-        let mut unpacked = self.unpack()?;
-        if weight > 0 {
-            let mut sum = BinnedSum::of(self.header.totals.sum);
-            unpacked.push(value, weight)?;
-            if value.is_finite() {
-                sum.add(value, weight);
-                unpacked.header.totals.sum = sum.value();
-            }
-            unpacked.tally();
+        let (mut header, mut unrounded) = (self.header, Unrounded::of(&self.header));
+        let bucket = if weight > 0 { unrounded.add(&mut header, value, weight)? } else { None };
+        unrounded.round_into(&mut header);
+        let added = bucket.map(|(sign, index)| (sign, Bucket { index, count: weight }));
+        let sketch = self.repack(&header, added)?;
+        if sketch.info().buckets <= sketch.info().max_buckets {
+            return Ok(sketch);
         }
-        unpacked.into_sketch()
-    }
-
-    /// The sketch of both sketches' values. They must be on one ladder.
-    pub fn merge(&self, other: &Sketch<'_>) -> Result<Sketch<'static>> {
-        let mut unpacked = self.unpack()?;
-        unpacked.merge(&other.unpack()?)?;
-        unpacked.into_sketch()
+        sketch.unpack()?.into_sketch()
     }
 }

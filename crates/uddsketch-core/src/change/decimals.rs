@@ -22,6 +22,6 @@ impl Sketch<'_> {
             contradiction
                 .with_hint("Give the decimals of the values that the sketch was made from.")
         })?;
-        unpacked.into_sketch()
+        self.repack(&unpacked.header, None)
     }
 }

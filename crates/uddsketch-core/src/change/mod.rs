@@ -5,6 +5,7 @@
 mod add;
 mod builder;
 mod decimals;
+mod merge;
 mod resize;
 mod subtract;
 mod window;

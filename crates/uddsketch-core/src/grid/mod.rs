@@ -55,21 +55,33 @@ pub(crate) fn error_of(step: f64) -> f64 {
 
 /// The relative distance of two steps, in units of 2^-52.
 pub(crate) fn distance(a: f64, b: f64) -> u64 {
-    ((a - b).abs() / a.min(b) / f64::EPSILON).ceil() as u64
+    apart(a, b).ceil() as u64
 }
 
-/// The power of two nearest to a positive number, as its exponent.
+#[inline]
+fn apart(a: f64, b: f64) -> f64 {
+    (a - b).abs() / a.min(b) / f64::EPSILON
+}
+
+/// The power of two nearest to a step, or to a ratio of steps, as its exponent.
+#[inline]
 fn nearest_exponent(x: f64) -> i32 {
-    libm::ilogb(x * std::f64::consts::SQRT_2)
+    ((x * std::f64::consts::SQRT_2).to_bits() >> 52) as i32 - 1023
+}
+
+/// For an exponent that a normal float can have. Every sketch that is opened needs a few.
+#[inline]
+fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
 }
 
 impl Grid {
     /// The grid of an error in (0, 1). One that rounding alone keeps off the default ladder is on it.
     pub fn new(error: f64) -> Self {
         let step = step_of(error);
-        let binary = libm::scalbn(1.0, nearest_exponent(step));
-        let step = if distance(step, binary) <= ROUNDING { binary } else { step };
-        let is_default = step == libm::scalbn(1.0, -DEFAULT_SCALE);
+        let binary = power_of_two(nearest_exponent(step));
+        let step = if apart(step, binary) <= ROUNDING as f64 { binary } else { step };
+        let is_default = step == power_of_two(-DEFAULT_SCALE);
         let initial_error = if is_default { Params::DEFAULT_ERROR } else { error };
         Self { initial_error, step, collapses: 0, drift: 0 }
     }
@@ -125,7 +137,7 @@ impl Grid {
 
     #[must_use]
     pub fn collapsed(self, times: u32) -> Self {
-        let step = libm::scalbn(self.step, times as i32);
+        let step = self.step * power_of_two(times.min(1023) as i32);
         Self { step, collapses: self.collapses + u64::from(times), ..self }
     }
 
@@ -145,7 +157,7 @@ impl Grid {
 
     /// How many collapses lead from `finer` to this grid; negative if this one is the finer.
     pub fn rungs_above(&self, finer: &Self) -> i32 {
-        nearest_exponent(self.step / finer.step)
+        if self.step == finer.step { 0 } else { nearest_exponent(self.step / finer.step) }
     }
 
     /// The finest grid that both collapse to, if they are on one ladder.

@@ -9,6 +9,9 @@ pub(crate) trait TryGrow<T> {
     /// Makes room, so that this many items can be added without allocating.
     fn try_grow(&mut self, additional: usize) -> Result<()>;
     fn try_push(&mut self, item: T) -> Result<()>;
+    fn try_extend_from_slice(&mut self, items: &[T]) -> Result<()>
+    where
+        T: Copy;
 
     #[inline]
     fn try_extend(&mut self, items: impl IntoIterator<Item = T>) -> Result<()> {
@@ -29,6 +32,14 @@ macro_rules! try_grow {
         #[inline]
         fn try_push(&mut self, item: T) -> Result<()> {
             self.try_grow(1).map(|()| self.push(item))
+        }
+
+        #[inline]
+        fn try_extend_from_slice(&mut self, items: &[T]) -> Result<()>
+        where
+            T: Copy,
+        {
+            self.try_grow(items.len()).map(|()| self.extend_from_slice(items))
         }
     };
 }

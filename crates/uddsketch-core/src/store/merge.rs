@@ -1,11 +1,11 @@
-//! The paper's merge: the finer sketch collapses to the other's grid, and the counts add up.
+//! The merge of two headers, which settles the grid that their buckets meet on.
 
 use crate::Result;
-use crate::store::{Header, TryGrow, Unpacked, Unrounded};
-use crate::value::SIGNS;
+use crate::store::{Header, Unrounded};
 
 impl Header {
     /// The header of a merge, before any collapse that the budget may force.
+    #[inline]
     pub fn plus(&self, other: &Self) -> Result<Self> {
         let (a, b) = (self.resolution, other.resolution);
         let resolution = match (self.counts.bucketed > 0, other.counts.bucketed > 0) {
@@ -26,19 +26,5 @@ impl Header {
         unrounded.merge(&Unrounded::of(other));
         unrounded.round_into(&mut header);
         Ok(header)
-    }
-}
-
-impl Unpacked {
-    pub fn merge(&mut self, other: &Self) -> Result<()> {
-        let header = self.header.merged(&other.header)?;
-        self.coarsen_to(header.resolution);
-        self.header = header;
-        let times = header.resolution.collapses_from(&other.header.resolution);
-        for sign in SIGNS {
-            self.sides[sign].try_extend(other.sides[sign].iter().map(|b| b.collapsed(times)))?;
-        }
-        self.tally();
-        Ok(())
     }
 }

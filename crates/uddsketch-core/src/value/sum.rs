@@ -34,31 +34,23 @@ impl BinnedSum {
     /// Adds `weight` copies of a term.
     #[inline]
     pub fn add(&mut self, term: f64, weight: u64) {
-        self.add_all_weighted([(term, weight)].into_iter(), term.abs());
+        if let Some(scale) = self.make_room(term.abs()) {
+            self.add_totals(
+                digits(term * scale).map(|digit| i128::from(digit) * i128::from(weight)),
+            );
+        }
     }
 
-    /// Adds a batch of terms, in a loop that vectorizes. `largest` is their largest magnitude.
+    /// Adds up to 256 terms with small weights, in a loop that vectorizes. `largest` is their largest magnitude.
     #[inline(always)]
-    pub fn add_all(&mut self, terms: &[f64], largest: f64) {
+    pub fn add_all(&mut self, terms: impl Iterator<Item = (f64, u16)>, largest: f64) {
         let Some(scale) = self.make_room(largest) else { return };
         let mut totals = [0i64; BINS];
-        for term in terms {
-            let digits = digits(term * scale);
+        for (term, weight) in terms {
+            let digits = digits(term * scale).map(|digit| digit.wrapping_mul(weight.into()));
             totals = std::array::from_fn(|bin| totals[bin].wrapping_add(digits[bin]));
         }
         self.add_totals(totals.map(i128::from));
-    }
-
-    /// As [`add_all`](Self::add_all), with a weight for each term.
-    #[inline(always)]
-    pub fn add_all_weighted(&mut self, terms: impl Iterator<Item = (f64, u64)>, largest: f64) {
-        let Some(scale) = self.make_room(largest) else { return };
-        let mut totals = [0i128; BINS];
-        for (term, weight) in terms {
-            let digits = digits(term * scale).map(|digit| i128::from(digit) * i128::from(weight));
-            totals = std::array::from_fn(|bin| totals[bin].wrapping_add(digits[bin]));
-        }
-        self.add_totals(totals);
     }
 
     pub fn merge(&mut self, mut other: Self) {

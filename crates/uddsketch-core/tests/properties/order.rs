@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 use uddsketch_core::{Builder, Params, Sketch};
 
 use crate::data::{self, Rng, pick, seeds, sketch};
+use crate::oracle::without_sum;
 
 /// Shares items out among builders, and combines those in a random tree, some by way of bytes.
 fn shared_out<T>(
@@ -120,4 +121,44 @@ fn a_state_from_release_1_0_0_is_read() {
         let state = Builder::from_bytes_in(&[&[origin], sent.as_bytes()].concat(), Vec::new());
         assert_eq!(state.unwrap().finish().as_ref(), Ok(&sent));
     }
+}
+
+#[test]
+fn adding_one_value_gives_the_bytes_of_a_builder() {
+    seeds(150, |rng| {
+        let (params, values, _) = data::case(rng);
+        let (early, late) = values.split_at(values.len().saturating_sub(40));
+        late.iter().fold(sketch(params, early), |before, &value| {
+            let weight = pick(rng, &[0, 1, 1, 300, 1 << 45]);
+            let mut builder = Builder::from_sketch(&before);
+            builder.add_weighted(value, weight).unwrap();
+            let after = before.add(value, weight).unwrap();
+            assert_eq!(Ok(&after), builder.finish().as_ref());
+            assert_eq!(Sketch::from_bytes(after.as_bytes()).as_ref(), Ok(&after));
+            after
+        });
+    });
+}
+
+/// Group sizes that end in the log, in a grown log and in arrays, with counters of each width.
+#[test]
+fn a_rollup_has_the_buckets_of_its_values() {
+    seeds(60, |rng| {
+        let (params, weight) = (data::params(rng), pick(rng, &[1, 1, 1000, 1 << 33]));
+        let (each, sketches) = pick(rng, &[(1, 300), (20, 6), (20, 150), (1000, 2), (1000, 30)]);
+        let (spread, signed) = (pick(rng, &[0.01, 2.0, 150.0]), rng.random_bool(0.3));
+        let (mut direct, mut rollup) =
+            (Builder::new(params), Builder::from_sketch(&Sketch::empty(params)));
+        for _ in 0..sketches {
+            let mut part = Builder::new(params);
+            for _ in 0..each {
+                let magnitude =
+                    f64::exp(spread * (0..3).map(|_| rng.random_range(-1.0..1.0)).sum::<f64>());
+                let value = if signed && rng.random_bool(0.2) { -magnitude } else { magnitude };
+                direct.add_weighted(value, weight).and(part.add_weighted(value, weight)).unwrap();
+            }
+            rollup.merge(&part.finish().unwrap()).unwrap();
+        }
+        assert_eq!(without_sum(&rollup.finish().unwrap()), without_sum(&direct.finish().unwrap()));
+    });
 }

@@ -58,9 +58,19 @@ pub(super) fn bucket<'a, const N: usize>(
     sides: &'a mut [[Bucket; N]; 2],
 ) -> Result<[&'a [Bucket]; 2]> {
     let mut indexes = [0; N];
-    let (_, others) = survey(header, sum, batch, &mut indexes)?;
+    let (least, others) = survey(header, sum, batch, &mut indexes)?;
+    if least > 0.0 && others.total() == 0 {
+        let total = batch.values.len() as u64 + batch.extras.iter().sum::<u64>();
+        for ((bucket, (_, count)), &index) in
+            sides[Sign::Positive].iter_mut().zip(batch.rows()).zip(&indexes)
+        {
+            *bucket = Bucket { index, count };
+        }
+        count(header, others, total, total)?;
+        return Ok([&[], &sides[Sign::Positive][..batch.values.len()]]);
+    }
     let (mut lens, mut total, mut bucketed) = ([0, 0], 0, 0);
-    for ((value, count), index) in batch.rows().zip(indexes) {
+    for ((value, count), &index) in batch.rows().zip(&indexes) {
         let belongs = [value < 0.0, value > 0.0].map(|is_of_sign| is_of_sign & value.is_finite());
         for sign in SIGNS {
             sides[sign][lens[sign]] = Bucket { index, count };
@@ -140,9 +150,12 @@ fn survey_finite(
     }
     let largest = max.abs().max(min.abs());
     if batch.extras.is_empty() {
-        sum.add_all(batch.values, largest);
+        sum.add_all(batch.values.iter().map(|&value| (value, 1)), largest);
+    } else if batch.extras.iter().fold(0, |any, extra| any | extra) < 1 << 15 {
+        let weights = batch.extras.iter().map(|&extra| extra as u16 + 1);
+        sum.add_all(batch.values.iter().copied().zip(weights), largest);
     } else {
-        sum.add_all_weighted(batch.rows(), largest);
+        batch.rows().for_each(|(value, weight)| sum.add(value, weight));
     }
     let decimals = header.totals.decimals.with_all(batch.values);
     header.totals = header.totals.plus(&Totals { min, max, decimals, ..Totals::EMPTY });

@@ -5,7 +5,7 @@ use std::hint::cold_path;
 use bytemuck::{Pod, Zeroable};
 
 use crate::Result;
-use crate::bytes::Run;
+use crate::change::merge::Packed;
 use crate::store::{Bucket, try_filled};
 
 /// Where an array starts on the grid, and its size.
@@ -47,18 +47,14 @@ impl Source for &[Bucket] {
     }
 }
 
-/// Packed buckets, and how often to collapse them.
-impl Source for (Run<'_>, u32) {
+impl Source for Packed<'_> {
     fn is_empty(&self) -> bool {
-        self.0.total == 0
+        self.run.buckets == 0
     }
 
     #[inline(always)]
-    fn visit(self, mut visit: impl FnMut(Bucket)) {
-        self.0.for_each_bucket(
-            #[inline(always)]
-            |bucket| visit(bucket.collapsed(self.1)),
-        );
+    fn visit(self, visit: impl FnMut(Bucket)) {
+        self.for_each_bucket(visit);
     }
 }
 

@@ -7,6 +7,7 @@ use super::dense::{Dense, Source};
 use super::inbox::{INBOX_WORDS, Inbox};
 use super::log::{Log, MAX_ENTRY};
 use crate::Result;
+use crate::change::merge::Packed;
 use crate::store::{Bucket, Header, TryGrow, Unpacked, Unrounded};
 use crate::value::{BinnedSum, SIGNS, Sign};
 
@@ -95,10 +96,32 @@ impl<'a> Parts<'a> {
         });
         outcome
     }
+
+    /// Counts a run, or keeps it for later if its sign has no array. Says whether there was room.
+    #[inline]
+    pub fn take(&mut self, packed: Packed<'_>, spilled: &mut Vec<Bucket>) -> Result<bool> {
+        if self.ledger.dense[packed.sign].words > 0 || packed.is_empty() {
+            return self.count(packed.sign, packed, spilled).map(|()| true);
+        }
+        Ok(self.ledger.log.push_run(self.log, &packed))
+    }
 }
 
-/// The ledger's contents, not yet tallied.
-pub(super) fn read(words: &[u64]) -> Result<(Unpacked, History)> {
+/// Moves a small builder into the size that has room for a run, if there is one.
+pub(super) fn grow_for(memory: &mut impl Memory, packed: &Packed<'_>) -> Result<bool> {
+    let parts = Parts::of(memory.as_mut());
+    let (had, needed) = (parts.log.len(), parts.ledger.log.len_with(packed));
+    let words = memory.as_ref().len() - had / 8 + needed.div_ceil(8);
+    let Some(size) = SIZES.into_iter().find(|&size| size >= words) else { return Ok(false) };
+    let mut old = Vec::new();
+    old.try_extend_from_slice(memory.as_ref())?;
+    memory.try_replace(size)?;
+    memory.as_mut()[..old.len()].copy_from_slice(&old);
+    Ok(true)
+}
+
+/// The ledger's contents, not yet tallied, and the runs that are still packed.
+pub(super) fn read(words: &[u64]) -> Result<(Unpacked, History, Vec<Packed<'_>>)> {
     let (fixed, mut rest) = words.split_at(FIXED_WORDS);
     let Fixed { ledger, .. } = bytemuck::from_bytes(bytemuck::cast_slice(fixed));
     let [negative, positive] = ledger.dense.map(|dense| {
@@ -107,8 +130,8 @@ pub(super) fn read(words: &[u64]) -> Result<(Unpacked, History)> {
         dense.read(counters)
     });
     let mut sides = [negative?, positive?];
-    ledger.log.read(bytemuck::cast_slice(rest), &mut sides)?;
-    Ok((Unpacked { header: ledger.header, sides }, ledger.history))
+    let runs = ledger.log.read(bytemuck::cast_slice(rest), &mut sides)?;
+    Ok((Unpacked { header: ledger.header, sides }, ledger.history, runs))
 }
 
 /// Lays tallied contents out in fresh memory, with no value pending.

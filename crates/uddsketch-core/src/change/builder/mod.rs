@@ -20,6 +20,7 @@ mod transfer;
 
 use crate::Result;
 use crate::bytes::Sketch;
+use crate::change::merge::Packed;
 use crate::grid::Params;
 use crate::limits::MAX_COUNT;
 use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked, Unrounded, or_panic};
@@ -113,22 +114,26 @@ impl<M: AsRef<[u64]>> Builder<M> {
         self.inbox().batch(&self.memory.as_ref()[INBOX_WORDS..])
     }
 
-    /// Everything counted so far, without the pending values and not yet tallied.
-    fn counted(&self) -> Result<(Unpacked, History)> {
-        match self.inbox().params() {
+    /// Everything so far, tallied and within the budget, with buckets that found no room.
+    fn settled(&self, spilled: &Sides, more: &[Packed<'_>]) -> Result<(Unpacked, History)> {
+        let (mut unpacked, mut history, mut runs) = match self.inbox().params() {
             Some(params) if !self.has_ledger() => {
-                Ok((Unpacked::empty(params.resolution()), History::default()))
+                (Unpacked::empty(params.resolution()), History::default(), Vec::new())
             }
-            _ => layout::read(self.memory.as_ref()),
+            _ => layout::read(self.memory.as_ref())?,
+        };
+        batch::push(&mut unpacked, &mut history.unrounded.sum, self.pending())?;
+        history.seen = history.seen.saturating_add(self.inbox().pending.into());
+        for sign in SIGNS {
+            unpacked.sides[sign].try_extend_from_slice(&spilled[sign])?;
         }
+        runs.try_extend_from_slice(more)?;
+        unpacked.gather(&runs)?;
+        Ok((unpacked, history))
     }
 
     fn unpacked(&self) -> Result<(Unpacked, History)> {
-        let (mut unpacked, mut history) = self.counted()?;
-        batch::push(&mut unpacked, &mut history.unrounded.sum, self.pending())?;
-        history.seen = history.seen.saturating_add(self.inbox().pending.into());
-        unpacked.tally();
-        Ok((unpacked, history))
+        self.settled(&Sides::default(), &[])
     }
 
     /// The contents of the finished sketch, and what they were rounded from.
@@ -185,18 +190,19 @@ impl<M: Memory> Builder<M> {
 
     /// As [`Builder::from_sketch_in`], or an error if memory runs out.
     pub fn try_from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Result<Self> {
-        Self::from_unpacked(None, sketch.unpack()?, Unrounded::of(&sketch.header), memory)
+        Self::starting_from(None, sketch, Unrounded::of(&sketch.header), memory)
     }
 
-    fn from_unpacked(
+    fn starting_from(
         params: Option<Params>,
-        unpacked: Unpacked,
+        sketch: &Sketch<'_>,
         unrounded: Unrounded,
         mut memory: M,
     ) -> Result<Self> {
-        let history = History { unrounded, seen: unpacked.filled() as u64 };
-        layout::write(&mut memory, Inbox::new(params), &unpacked, history)?;
-        Ok(Self { memory })
+        let unpacked = Unpacked { header: sketch.header, sides: Sides::default() };
+        layout::write(&mut memory, Inbox::new(params), &unpacked, History { unrounded, seen: 0 })?;
+        let mut builder = Self { memory };
+        builder.count_packed(sketch.packed(0)).map(|()| builder)
     }
 
     /// Adds a value. A count past 2^63 - 1 may be noticed only by a later call.
@@ -258,9 +264,29 @@ impl<M: Memory> Builder<M> {
     }
 
     fn merge_unrounded(&mut self, sketch: &Sketch<'_>, unrounded: &Unrounded) -> Result<()> {
-        let collapses = self.admit(&sketch.header, unrounded)?;
-        let runs = SIGNS.map(|sign| (sketch.run(sign), collapses));
-        self.count(sketch.info().buckets.into(), runs)
+        let ledger = self.parts()?.ledger;
+        let mut merged = ledger.header.plus(&sketch.header)?;
+        ledger.history.unrounded.note_grid(&ledger.header);
+        ledger.history.unrounded.merge(unrounded);
+        let own = &ledger.header;
+        if merged.resolution.collapses_from(&own.resolution) > 0 && own.counts.bucketed > 0 {
+            merged = self.coarsen_for(&sketch.header)?;
+        } else {
+            ledger.header = merged;
+        }
+        self.count_packed(
+            sketch.packed(merged.resolution.collapses_from(&sketch.header.resolution)),
+        )
+    }
+
+    /// Merges a header whose grid is coarser, and returns the result.
+    #[cold]
+    fn coarsen_for(&mut self, other: &Header) -> Result<Header> {
+        let (mut unpacked, history) = self.unpacked()?;
+        let merged = unpacked.header.plus(other)?;
+        unpacked.coarsen_to(merged.resolution);
+        unpacked.header = merged;
+        self.lay_out((unpacked, history)).map(|()| merged)
     }
 
     /// Leaves a value pending, after making the room that this takes.
@@ -297,8 +323,7 @@ impl<M: Memory> Builder<M> {
     /// Counts the pending values. Afterwards there is a ledger.
     fn flush(&mut self) -> Result<()> {
         if !self.has_ledger() {
-            let (unpacked, history) = self.unpacked()?;
-            return self.lay_out(unpacked, history);
+            return self.lay_out(self.unpacked()?);
         }
         let parts = Parts::of(self.memory.as_mut());
         let slots = *parts.slots;
@@ -331,24 +356,6 @@ impl<M: Memory> Builder<M> {
         self.count(values.len() as u64, indexes)
     }
 
-    /// Merges a header, and returns how often the buckets that go with it must collapse.
-    fn admit(&mut self, other: &Header, unrounded: &Unrounded) -> Result<u32> {
-        let ledger = self.parts()?.ledger;
-        let (own, merged) = (ledger.header, ledger.header.plus(other)?);
-        ledger.history.unrounded.note_grid(&own);
-        ledger.history.unrounded.merge(unrounded);
-        if merged.resolution.collapses_from(&own.resolution) > 0 && own.counts.bucketed > 0 {
-            let (mut unpacked, history) = self.unpacked()?;
-            unpacked.coarsen_to(merged.resolution);
-            unpacked.header = merged;
-            let inbox = *self.inbox();
-            layout::write(&mut self.memory, inbox, &unpacked, history)?;
-        } else {
-            ledger.header = merged;
-        }
-        Ok(merged.resolution.collapses_from(&other.resolution))
-    }
-
     /// Counts buckets that the header already includes.
     #[inline(always)]
     fn count(&mut self, entries: u64, [negative, positive]: [impl Source; 2]) -> Result<()> {
@@ -357,25 +364,34 @@ impl<M: Memory> Builder<M> {
         let mut spilled = Sides::default();
         parts.count(Sign::Negative, negative, &mut spilled[Sign::Negative])?;
         parts.count(Sign::Positive, positive, &mut spilled[Sign::Positive])?;
-        if spilled.iter().any(|side| !side.is_empty()) {
-            self.make_room(spilled)?;
+        if spilled.iter().all(Vec::is_empty) { Ok(()) } else { self.make_room(&spilled, &[]) }
+    }
+
+    /// As [`count`](Self::count), for a sketch's two runs.
+    #[inline]
+    fn count_packed(&mut self, runs: [Packed<'_>; 2]) -> Result<()> {
+        let (mut spilled, mut left) = (Sides::default(), &runs[..]);
+        let mut parts = Parts::of(self.memory.as_mut());
+        let entries = u64::from(runs[0].run.buckets + runs[1].run.buckets);
+        parts.ledger.history.seen = parts.ledger.history.seen.saturating_add(entries);
+        while let [packed, later @ ..] = left {
+            if parts.take(*packed, &mut spilled[packed.sign])? {
+                left = later;
+            } else if layout::grow_for(&mut self.memory, packed)? {
+                parts = Parts::of(self.memory.as_mut());
+            } else {
+                return self.make_room(&spilled, left);
+            }
         }
-        Ok(())
+        if spilled.iter().all(Vec::is_empty) { Ok(()) } else { self.make_room(&spilled, &[]) }
     }
 
     #[cold]
-    fn make_room(&mut self, mut spilled: Sides) -> Result<()> {
-        let (mut unpacked, history) = self.counted()?;
-        for sign in SIGNS {
-            unpacked.sides[sign].try_grow(spilled[sign].len())?;
-            unpacked.sides[sign].append(&mut spilled[sign]);
-        }
-        unpacked.tally();
-        self.lay_out(unpacked, history)
+    fn make_room(&mut self, spilled: &Sides, runs: &[Packed<'_>]) -> Result<()> {
+        self.lay_out(self.settled(spilled, runs)?)
     }
 
-    fn lay_out(&mut self, mut unpacked: Unpacked, history: History) -> Result<()> {
-        unpacked.fit();
+    fn lay_out(&mut self, (unpacked, history): (Unpacked, History)) -> Result<()> {
         let inbox = *self.inbox();
         layout::write(&mut self.memory, inbox, &unpacked, history)
     }

@@ -69,11 +69,13 @@ impl<M: Memory> Builder<M> {
             Ok(words) => bytemuck::cast(words.map(u64::from_le_bytes)),
             Err(_) => Unrounded::of(&sketch.header),
         };
-        let unpacked = sketch.unpack()?;
-        ensure!(len == 0 || unrounded.rounds_to(&unpacked), "the state contradicts its sketch");
+        ensure!(
+            len == 0 || unrounded.rounds_to(&sketch.unpack()?),
+            "the state contradicts its sketch"
+        );
         let info = sketch.info();
         let params = Params { max_buckets: info.max_buckets, error: info.initial_error };
         let params = (flags & FROM_PARAMS != 0).then_some(params);
-        Self::from_unpacked(params, unpacked, unrounded, memory)
+        Self::starting_from(params, &sketch, unrounded, memory)
     }
 }
