@@ -116,9 +116,9 @@ impl Sketch<'_> {
             let edge = |index| header.clamp(sign.apply(libm::exp2(grid.log_edge(index))));
             (sign.apply(magnitude) - edge(index - 1)) / (edge(index) - edge(index - 1))
         } else {
-            // Or evenly over its multiples.
+            // Or evenly over its multiples, in a form that cannot overflow.
             let held = header.bounds(Cell::Bucket(sign, index)).signed(sign);
-            (next - held.lower) / (held.upper - last + (next - held.lower))
+            1.0 / (1.0 + (held.upper - last) / (next - held.lower).max(0.0))
         };
         let part = if part.is_nan() { 1.0 } else { part.clamp(0.0, 1.0) };
         let count_through = |index| lookup.count_through(sign, index);
