@@ -125,7 +125,8 @@ impl<A: Allocator + Clone> Pyramid<A> {
             return;
         }
         for (position, level) in self.levels.iter_mut().enumerate() {
-            if !level.has_own_rows && !(position <= current + 1 && current <= position + 2) {
+            let is_near = (current.saturating_sub(2)..=current + 1).contains(&position);
+            if !(level.has_own_rows || is_near) {
                 level.sides = None;
             }
         }
