@@ -35,18 +35,6 @@ pub(super) struct Packed<'a> {
     pub collapses: u32,
 }
 
-impl Packed<'_> {
-    #[inline(always)]
-    pub fn for_each_bucket(&self, mut visit: impl FnMut(Bucket)) {
-        for block in self.run {
-            block.for_each_bucket(
-                #[inline(always)]
-                |bucket| visit(bucket.collapsed(self.collapses)),
-            );
-        }
-    }
-}
-
 /// Sorting wins when there are more counters than this for each bucket to add up.
 const SPARSEST: u64 = 64;
 const MOST_COUNTERS: u64 = 1 << 22;
@@ -66,7 +54,7 @@ impl Unpacked {
                 self.gather_by_sorting(runs)?
             }
             ..=0xffff => gather_by_counting::<u16>(self, runs, spans)?,
-            ..=0xffff_ffff => gather_by_counting::<u32>(self, runs, spans)?,
+            0x1_0000..=0xffff_ffff => gather_by_counting::<u32>(self, runs, spans)?,
             _ => gather_by_counting::<u64>(self, runs, spans)?,
         }
         self.fit();
@@ -85,9 +73,7 @@ impl Unpacked {
 
     fn gather_by_sorting(&mut self, runs: &[Packed<'_>]) -> Result<()> {
         for packed in runs {
-            let side = &mut self.sides[packed.sign];
-            side.try_grow(packed.run.buckets as usize)?;
-            packed.for_each_bucket(|bucket| side.push(bucket));
+            packed.run.append_to(packed.collapses, &mut self.sides[packed.sign])?;
         }
         self.tally();
         Ok(())
@@ -162,9 +148,10 @@ fn gather_by_counting<C: Counter>(
 /// A function of its own, so that the loop stays in registers.
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2"))]
 fn add_run<C: Counter>(counters: &mut [C], first: i64, packed: Packed<'_>) {
-    packed.for_each_bucket(
+    packed.run.for_each_collapsed(
+        packed.collapses,
         #[inline(always)]
-        |bucket| {
+        move |bucket| {
             if let Some(counter) = counters.get_mut(bucket.index.wrapping_sub(first) as usize) {
                 *counter = counter.plus(bucket.count);
             }

@@ -1,9 +1,10 @@
 //! Reading blocks where they lie.
 
+use super::vector::{self, Lanes, WIDEST, WINDOW};
 use super::{BLOCK, RunHeader};
 use crate::Result;
 use crate::bytes::varint;
-use crate::store::{Bucket, try_with_capacity};
+use crate::store::{Bucket, TryGrow};
 
 /// The packed buckets of one sign, as an iterator over their blocks.
 ///
@@ -70,12 +71,47 @@ impl<'a> Run<'a> {
         self.last().map(|block| (self.next, block.last))
     }
 
+    /// Visits each bucket where it is after some collapses, so an index may come more than once.
+    #[inline(always)]
+    pub fn for_each_collapsed(self, times: u32, mut visit: impl FnMut(Bucket)) {
+        let mut lanes = Lanes::default();
+        for block in self {
+            let Some(first) = block.unpack(times, &mut lanes) else {
+                block.for_each_bucket(
+                    #[inline(always)]
+                    |bucket| visit(bucket.collapsed(times)),
+                );
+                continue;
+            };
+            let visit_lane = |lane: usize| {
+                let index = first.wrapping_add(lanes.offsets[lane].into());
+                visit(Bucket { index, count: lanes.counts[lane].into() });
+            };
+            // A constant number of turns is quicker.
+            match block.len {
+                BLOCK => (0..BLOCK).for_each(visit_lane),
+                len => (0..len).for_each(visit_lane),
+            }
+        }
+    }
+
     pub fn to_vec(self) -> Result<Vec<Bucket>> {
+        let mut buckets = Vec::new();
+        self.append_to(0, &mut buckets).map(|()| buckets)
+    }
+
+    /// Appends the buckets as [`for_each_collapsed`](Self::for_each_collapsed) gives them.
+    pub fn append_to(self, times: u32, buckets: &mut Vec<Bucket>) -> Result<()> {
         // A block takes four bytes or more, which limits what a lying header can reserve.
-        let most = (self.buckets as usize).min(self.bytes.len() / 4 * BLOCK);
-        let mut buckets = try_with_capacity(most)?;
-        self.for_each(|block| block.append_to(&mut buckets));
-        Ok(buckets)
+        let (start, most) =
+            (buckets.len(), (self.buckets as usize).min(self.bytes.len() / 4 * BLOCK));
+        buckets.try_grow(most)?;
+        buckets.resize(start + most, Bucket::default());
+        let mut slots = buckets[start..].iter_mut();
+        self.for_each_collapsed(times, |bucket| slots.next().map_or((), |slot| *slot = bucket));
+        let unused = slots.len();
+        buckets.truncate(start + most - unused);
+        Ok(())
     }
 }
 
@@ -129,13 +165,14 @@ impl Block<'_> {
         }
     }
 
-    /// Appends the buckets to a list that has room for them.
-    #[inline]
-    pub fn append_to(&self, buckets: &mut Vec<Bucket>) {
-        let start = buckets.len();
-        buckets.resize(start + self.len, Bucket::default());
-        let mut slots = buckets[start..].iter_mut();
-        self.for_each_bucket(|bucket| slots.next().map_or((), |slot| *slot = bucket));
+    /// Fills `lanes` if that can be done at once, and returns the index that offsets are from.
+    #[inline(always)]
+    fn unpack(&self, times: u32, lanes: &mut Lanes) -> Option<i64> {
+        let is_narrow = self.gap_bits + self.count_bits <= WIDEST && times <= WIDEST;
+        let fields = self.bytes.first_chunk::<WINDOW>().filter(|_| is_narrow)?;
+        let shift = self.before as u32 & ((1 << times) - 1);
+        vector::unpack(fields, (self.gap_bits, self.count_bits), (shift, times), lanes)
+            .then(|| (self.before >> times).wrapping_add(1))
     }
 
     /// The number of values in this block's buckets up to and including `index`.
@@ -169,4 +206,36 @@ fn load(bytes: &[u8], start: usize) -> u128 {
         Some(last) => last.unbounded_shr(8 * (16 - rest.len() as u32)),
         None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u128::from(byte)),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_vector_and_scalar_readers_agree_at_every_width() {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        for (gap_bits, count_bits) in (0..20).flat_map(|gap| (0..20).map(move |count| (gap, count)))
+        {
+            let mut index = rng.random_range(-5000..5000);
+            let buckets: Vec<Bucket> = (0..rng.random_range(1..200))
+                .map(|_| {
+                    index += rng.random_range(1..=1 << gap_bits);
+                    Bucket { index, count: rng.random_range(1..=1 << count_bits) }
+                })
+                .collect();
+            let mut bytes = Vec::new();
+            let header = super::super::write(&buckets, &mut bytes).unwrap();
+            bytes.resize(bytes.len() + rng.random_range(0..=WINDOW), 0xff);
+
+            let (run, times) = (Run::new(header, &bytes), rng.random_range(0..20));
+            let (mut scalar, mut vector) = (Vec::new(), Vec::new());
+            run.for_each(|block| block.for_each_bucket(|bucket| scalar.push(bucket)));
+            run.append_to(times, &mut vector).unwrap();
+            assert_eq!(scalar, buckets);
+            assert!(vector.into_iter().eq(buckets.iter().map(|bucket| bucket.collapsed(times))));
+        }
+    }
 }

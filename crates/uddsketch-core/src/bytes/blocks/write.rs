@@ -29,18 +29,20 @@ pub(crate) fn write_with(run: Run<'_>, added: Bucket, out: &mut Vec<u8>) -> Resu
     out.try_extend_from_slice(run.bytes_before(&rest))?;
 
     let mut buckets = try_with_capacity(rest.buckets as usize + 1)?;
-    touched.inspect(|block| block.append_to(&mut buckets));
+    touched.inspect(|block| block.for_each_bucket(|bucket| buckets.push(bucket)));
     let found = buckets.binary_search_by_key(&added.index, |bucket| bucket.index);
     match found {
         Ok(position) => buckets[position].count += added.count,
         Err(position) => {
             buckets.insert(position, added);
-            after.by_ref().for_each(|block| block.append_to(&mut buckets));
+            after.append_to(0, &mut buckets)?;
         }
     }
     let first = if run.buckets == 0 { added.index } else { run.next.min(added.index) };
     write_blocks(if rest.buckets == run.buckets { first } else { rest.next }, &buckets, out)?;
-    out.try_extend_from_slice(after.bytes())?;
+    if found.is_ok() {
+        out.try_extend_from_slice(after.bytes())?;
+    }
 
     let (buckets, bytes) = (run.buckets + u32::from(found.is_err()), (out.len() - start) as u32);
     Ok(RunHeader { buckets, total: run.total + added.count, first, bytes })

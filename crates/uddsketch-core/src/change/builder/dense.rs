@@ -54,7 +54,7 @@ impl Source for Packed<'_> {
 
     #[inline(always)]
     fn visit(self, visit: impl FnMut(Bucket)) {
-        self.for_each_bucket(visit);
+        self.run.for_each_collapsed(self.collapses, visit);
     }
 }
 
