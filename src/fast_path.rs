@@ -1,4 +1,4 @@
-//! The transition functions that run without pgrx's guards. They may import anything.
+//! The functions that are called for each row, and run without pgrx's guards. They may import anything.
 //!
 //! Nearly every row is a few comparisons and one store. Nothing here allocates, panics or calls
 //! PostgreSQL, so it needs no guard; any other row goes to the guarded function.
@@ -32,16 +32,15 @@ unsafe fn add_weighted(call: Call<'_>, value: Option<f64>, weight: Option<i64>) 
     builder.try_add_weighted(value?, weight, max_buckets?, error?).then_some(state)
 }
 
-/// Exports `$symbol`, which tries `$quick`, and otherwise calls `$guarded`.
-macro_rules! step {
-    ($symbol:ident, |$call:ident| $quick:expr, $guarded:path) => {
+/// Exports a SQL function.
+macro_rules! export {
+    ($symbol:ident, |$fcinfo:ident, $call:ident| $body:expr) => {
         const _: () = {
             #[unsafe(no_mangle)]
-            unsafe extern "C-unwind" fn $symbol(fcinfo: FunctionCallInfo) -> Datum {
+            unsafe extern "C-unwind" fn $symbol($fcinfo: FunctionCallInfo) -> Datum {
                 // SAFETY: this is the call in progress.
-                let $call = unsafe { Call::new(fcinfo) };
-                // SAFETY: the guarded function takes the same arguments.
-                $quick.unwrap_or_else(|| unsafe { $guarded(fcinfo) })
+                let $call = unsafe { Call::new($fcinfo) };
+                $body
             }
 
             #[unsafe(export_name = concat!("pg_finfo_", stringify!($symbol)))]
@@ -51,6 +50,28 @@ macro_rules! step {
         };
     };
 }
+
+/// Exports a transition function that tries `$quick`, and otherwise calls `$guarded`.
+macro_rules! step {
+    ($symbol:ident, |$call:ident| $quick:expr, $guarded:path) => {
+        export!($symbol, |fcinfo, $call| {
+            // Inlined, its stack frame would be set up for every row.
+            #[cold]
+            #[inline(never)]
+            unsafe fn guarded(fcinfo: FunctionCallInfo) -> Datum {
+                // SAFETY: by the caller's word.
+                unsafe { $guarded(fcinfo) }
+            }
+            // SAFETY: the guarded function takes the same arguments.
+            $quick.unwrap_or_else(|| unsafe { guarded(fcinfo) })
+        });
+    };
+}
+
+export!(uddsketch_seconds, |fcinfo, call| {
+    // SAFETY: declared as (interval). It is STRICT too, so the default is never used.
+    unsafe { call.seconds(0) }.unwrap_or_default().to_bits().into()
+});
 
 step!(
     uddsketch_step,

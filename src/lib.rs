@@ -27,3 +27,4 @@ extension_sql_file!("../sql/1.0.0--1.1.0/weights.sql", name = "weights", require
 extension_sql_file!("../sql/1.0.0--1.1.0/telemetry.sql", name = "telemetry", requires = ["costs"]);
 extension_sql_file!("../sql/1.0.0--1.1.0/storage.sql", name = "storage", requires = ["exchange"]);
 extension_sql_file!("../sql/1.0.0--1.1.0/steps.sql", name = "steps", requires = ["exchange"]);
+extension_sql_file!("../sql/1.0.0--1.1.0/interval.sql", name = "interval", requires = ["exchange"]);

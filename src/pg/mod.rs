@@ -12,6 +12,7 @@ mod body;
 mod call;
 mod error;
 mod frame;
+mod interval;
 mod numeric;
 mod planner;
 mod reserve;

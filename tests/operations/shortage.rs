@@ -180,6 +180,7 @@ fn calls_that_need_little() {
         "SELECT approx_percentile_rank(s, 9), approx_percentile_rank_bounds(s, 9) FROM k",
         "SELECT uddsketch_percentile_cont(s, 0.5), uddsketch_percentile_disc(s, 0.5, 701) FROM k",
         "SELECT uddsketch_info(s), uddsketch_decimals(s), uddsketch_sum(s), uddsketch_mean(s), uddsketch_min(s), uddsketch_max(s) FROM k",
+        "SELECT uddsketch_seconds('1 s')",
         "SELECT uddsketch_error_bound(1, 9, 4), uddsketch_buckets_needed(1, 9, 0.1), uddsketch_count(percentile_agg(v)) FROM t",
     ]);
 }

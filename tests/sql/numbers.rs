@@ -77,6 +77,22 @@ fn a_numeric_weight_must_be_whole() {
 }
 
 #[test]
+fn an_intervals_seconds_are_its_epoch() {
+    let mut db = Db::default();
+    db.run(
+        "SELECT setseed(0.5);
+         CREATE FUNCTION any_below(digits float8) RETURNS float8 VOLATILE RETURN trunc((random() - 0.5) * 10 ^ (digits * random()));
+         CREATE TABLE d AS SELECT any_below(9) * interval '1 month' + any_below(9) * interval '1 day' + any_below(18) * interval '1 us' AS took
+         FROM generate_series(1, 20000);
+         INSERT INTO d VALUES ('0'), (NULL), ('2147483647 months 2147483647 days'), ('-2147483648 months')",
+    );
+    if db.number("SHOW server_version_num") >= 170_000.0 {
+        db.run("INSERT INTO d VALUES ('infinity'), ('-infinity')");
+    }
+    db.holds("SELECT float8send(uddsketch_seconds(took)) IS NOT DISTINCT FROM float8send(date_part('epoch', took)) FROM d");
+}
+
+#[test]
 fn every_spelling_gives_the_bytes_of_adding_each_row() {
     let mut db = crate::with_values(700);
     // Outside an aggregate a step never takes its fast path.
