@@ -27,16 +27,22 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     let title = format!("Build from {} rows of other columns", commas(rows));
     bench.scoreboard(&title, &["Column", "Its `sum()`"], &[]);
     let over = |aggregate: &str, from: &str| grouped(aggregate, from, "()");
-    let seconds = "(SELECT date_part('epoch', v) AS v FROM of_interval) seconds";
-    for (what, column, input) in [
-        ("`float8`", "of_float8", None),
-        ("`numeric` with two decimals", "of_numeric", None),
-        ("`integer`", "of_integer", None),
-        ("`bigint`", "of_bigint", None),
-        ("`real`", "of_real", None),
-        ("`interval`, through `date_part('epoch', v)`", "of_interval", Some(seconds)),
+    let seconds = |ours: bool| {
+        let seconds = if ours { "udd.uddsketch_seconds(v)" } else { "date_part('epoch', v)" };
+        format!("(SELECT {seconds} AS v FROM of_interval) seconds")
+    };
+    for (what, column) in [
+        ("`float8`", "of_float8"),
+        ("`numeric` with two decimals", "of_numeric"),
+        ("`integer`", "of_integer"),
+        ("`bigint`", "of_bigint"),
+        ("`real`", "of_real"),
+        ("`interval`, by `uddsketch_seconds` (peers by `date_part`)", "of_interval"),
     ] {
-        let entries = bench.entries(|c| Some(over(c.build, input.unwrap_or(column))));
+        let entries = bench.entries(|c| match column {
+            "of_interval" => Some(over(c.build, &seconds(c.is_ours()))),
+            _ => Some(over(c.build, column)),
+        });
         let ratios = bench.compare(what, over("sum(v)", column), entries);
         if column == "of_numeric" {
             bench.plot("From numeric", "sum", &ratios);
