@@ -55,7 +55,7 @@ macro_rules! allocating {
     ($(fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
         /// # Safety
         /// As for PostgreSQL's function of this name.
-        #[allow(non_snake_case)]
+        #[allow(non_snake_case, clippy::too_many_arguments, reason = "they are the server's")]
         pub(super) unsafe fn $name($($argument: $type),*) $(-> $result)? {
             unsafe extern "C-unwind" {
                 fn $name($($argument: $type),*) $(-> $result)?;
