@@ -73,10 +73,10 @@ ALTER FUNCTION uddsketch_buckets_needed(float8, float8, float8) COST 2;
 ALTER FUNCTION uddsketch_initial_error(float8, integer) COST 20;
 
 -- Changes
-ALTER FUNCTION uddsketch_add(uddsketch, float8, bigint) COST 200;
+ALTER FUNCTION uddsketch_add(uddsketch, float8, bigint) COST 50;
 ALTER FUNCTION uddsketch_add_array(uddsketch, float8[]) COST 2000;
-ALTER FUNCTION uddsketch_remove(uddsketch, float8, bigint) COST 2000;
-ALTER FUNCTION uddsketch_merge(uddsketch, uddsketch) COST 500;
+ALTER FUNCTION uddsketch_remove(uddsketch, float8, bigint) COST 5000;
+ALTER FUNCTION uddsketch_merge(uddsketch, uddsketch) COST 1000;
 ALTER FUNCTION uddsketch_subtract(uddsketch, uddsketch) COST 1000;
 ALTER FUNCTION uddsketch_resize(uddsketch, integer) COST 500;
 ALTER FUNCTION uddsketch_resize(uddsketch, integer, float8) COST 2000;

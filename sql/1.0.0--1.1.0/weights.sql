@@ -7,7 +7,7 @@ CREATE DOMAIN uddsketch_float8 AS float8;
 COMMENT ON DOMAIN uddsketch_float8 IS 'float8, in overloads that yield to the others; not for storage';
 
 CREATE FUNCTION uddsketch_add(s uddsketch, value uddsketch_float8, weight numeric) RETURNS uddsketch
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 200
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 50
     AS 'MODULE_PATHNAME', 'uddsketch_numeric_weight_add_wrapper';
 COMMENT ON FUNCTION uddsketch_add(uddsketch, uddsketch_float8, numeric) IS
     'a sketch with a value added';
@@ -15,7 +15,7 @@ COMMENT ON FUNCTION uddsketch_add(uddsketch, uddsketch_float8, numeric) IS
 CREATE FUNCTION uddsketch_remove(
     s uddsketch, value uddsketch_float8, weight numeric
 ) RETURNS uddsketch
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2000
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 5000
     AS 'MODULE_PATHNAME', 'uddsketch_numeric_weight_remove_wrapper';
 COMMENT ON FUNCTION uddsketch_remove(uddsketch, uddsketch_float8, numeric) IS
     'a sketch without a value that was added';
