@@ -26,6 +26,23 @@ fn a_set_returning_function_keeps_nothing_between_calls() {
 }
 
 #[test]
+fn a_frames_memory_follows_its_rows_at_any_error() {
+    let mut db = Db::default();
+    db.run(
+        "CREATE FUNCTION memory(uddsketch) RETURNS numeric VOLATILE
+         RETURN (SELECT sum(total_bytes) FROM pg_backend_memory_contexts WHERE name ~ '^WindowAgg.*Aggregate')",
+    );
+    for error in [1e-3, 1e-6, 1e-9] {
+        let bytes = db.number(&format!(
+            "SELECT max(memory(s)) FILTER (WHERE i % 5000 = 0)
+             FROM (SELECT i, uddsketch(exp(9 * sin(i)), 64, {error}) OVER (ROWS 19999 PRECEDING) AS s
+                   FROM generate_series(1, 45000) i) q"
+        ));
+        assert!((16.0..300.0).contains(&(bytes / 20_000.0)), "{bytes} bytes at error {error}");
+    }
+}
+
+#[test]
 fn slow_calls_wait_until_after_a_sort_and_limit() {
     let mut db = Db::default();
     db.run(
