@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 use std::{panic, ptr};
 
 use pgrx::pg_sys::{self, Datum, FunctionCallInfo, HeapTuple, MemoryContext, Oid, TupleDesc};
+use pgrx::pg_sys::{Expr, List, Node};
 use pgrx::pg_sys::{JsonbContainer, JsonbIterator, JsonbValue, Tuplestorestate, varlena};
 
 static FOR_ERRORS: AtomicPtr<pg_sys::MemoryContextData> = AtomicPtr::new(ptr::null_mut());
@@ -70,6 +71,8 @@ macro_rules! allocating {
 pub(super) type BuiltIn = unsafe extern "C-unwind" fn(FunctionCallInfo) -> Datum;
 
 unsafe extern "C-unwind" {
+    pub(super) fn has_function_privilege_id(fcinfo: FunctionCallInfo) -> Datum;
+    pub(super) fn has_schema_privilege_id(fcinfo: FunctionCallInfo) -> Datum;
     pub(super) fn jsonb_in(fcinfo: FunctionCallInfo) -> Datum;
     pub(super) fn numeric_float8(fcinfo: FunctionCallInfo) -> Datum;
     pub(super) fn numeric_out(fcinfo: FunctionCallInfo) -> Datum;
@@ -106,6 +109,40 @@ allocating! {
     fn pg_server_to_any(text: *const c_char, len: c_int, encoding: c_int) -> *mut c_char;
     fn tuplestore_begin_heap(random: bool, across: bool, kilobytes: c_int) -> *mut Tuplestorestate;
     fn tuplestore_puttuple(store: *mut Tuplestorestate, tuple: HeapTuple);
+}
+
+// For the planner's hook.
+allocating! {
+    fn DirectFunctionCall2Coll(function: BuiltIn, collation: Oid, a: Datum, b: Datum) -> Datum;
+    fn GetFdwRoutineByRelId(relid: Oid) -> *mut pg_sys::FdwRoutine;
+    fn SearchSysCacheList(
+        cacheId: c_int, nkeys: c_int, key1: Datum, key2: Datum, key3: Datum
+    ) -> *mut pg_sys::catclist;
+    fn coerce_to_target_type(
+        pstate: *mut pg_sys::ParseState, expr: *mut Node, exprtype: Oid, targettype: Oid,
+        targettypmod: i32, ccontext: pg_sys::CoercionContext::Type,
+        cformat: pg_sys::CoercionForm::Type, location: c_int
+    ) -> *mut Node;
+    fn contain_volatile_functions(clause: *mut Node) -> bool;
+    fn eval_const_expressions(root: *mut pg_sys::PlannerInfo, node: *mut Node) -> *mut Node;
+    fn getExtensionOfObject(classId: Oid, objectId: Oid) -> Oid;
+    fn get_extension_oid(extname: *const c_char, missing_ok: bool) -> Oid;
+    fn get_typlen(typid: Oid) -> i16;
+    fn lappend(list: *mut List, datum: *mut c_void) -> *mut List;
+    fn lappend_oid(list: *mut List, datum: Oid) -> *mut List;
+    fn lookup_type_cache(type_id: Oid, flags: c_int) -> *mut pg_sys::TypeCacheEntry;
+    fn makeConst(
+        consttype: Oid, consttypmod: i32, constcollid: Oid, constlen: c_int, constvalue: Datum,
+        constisnull: bool, constbyval: bool
+    ) -> *mut pg_sys::Const;
+    fn makeFuncExpr(
+        funcid: Oid, rettype: Oid, args: *mut List, funccollid: Oid, inputcollid: Oid,
+        fformat: pg_sys::CoercionForm::Type
+    ) -> *mut pg_sys::FuncExpr;
+    fn makeTargetEntry(
+        expr: *mut Expr, resno: pg_sys::AttrNumber, resname: *mut c_char, resjunk: bool
+    ) -> *mut pg_sys::TargetEntry;
+    fn superuser_arg(roleid: Oid) -> bool;
 }
 
 /// Calls a strict function of one argument.

@@ -197,3 +197,12 @@ fn no_function_is_left_out() {
     names.retain(|name| !include_str!("shortage.rs").contains(name));
     assert_eq!(names, [""; 0]);
 }
+
+#[test]
+fn the_planners_rewriting() {
+    let calls = (0..600).map(|i| format!("percentile_disc({i}e-3) WITHIN GROUP (ORDER BY i)"));
+    let calls = calls.collect::<Vec<_>>().join(", ");
+    answers_or_runs_out(&[&format!(
+        "SET uddsketch.percentile_error = 0.01; SELECT {calls} FROM t WHERE i = 1"
+    )]);
+}

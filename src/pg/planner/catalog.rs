@@ -6,7 +6,8 @@
 use std::ffi::CStr;
 
 use pgrx::pg_sys::{self, FormData_pg_proc, Oid, SysCacheIdentifier};
-use pgrx::{IntoDatum, direct_function_call};
+
+use crate::pg::{server, text};
 
 /// One of PostgreSQL's own percentile aggregates over numbers.
 #[derive(Clone, Copy)]
@@ -57,7 +58,7 @@ impl Catalog {
     /// This, and every use of the result, must be inside one transaction.
     pub unsafe fn open() -> Option<Self> {
         // SAFETY: by the caller's word.
-        let extension = unsafe { pg_sys::get_extension_oid(c"uddsketch".as_ptr(), true) };
+        let extension = unsafe { server::get_extension_oid(c"uddsketch".as_ptr(), true) };
         (extension != Oid::INVALID).then_some(Self { extension })
     }
 
@@ -67,7 +68,7 @@ impl Catalog {
         let unused = pg_sys::Datum::null();
         // SAFETY: the list has `n_members` rows of pg_proc, which stay until it is released.
         unsafe {
-            let list = pg_sys::SearchSysCacheList(cache, 1, name.as_ptr().into(), unused, unused);
+            let list = server::SearchSysCacheList(cache, 1, name.as_ptr().into(), unused, unused);
             let found = (0..(*list).n_members as usize).find_map(|position| {
                 let member =
                     *(&raw const (*list).members).cast::<*mut pg_sys::CatCTup>().add(position);
@@ -89,21 +90,23 @@ impl Catalog {
     fn provides(self, function: Oid, owner: Oid) -> bool {
         // SAFETY: there is a transaction.
         unsafe {
-            pg_sys::superuser_arg(owner)
-                && pg_sys::getExtensionOfObject(pg_sys::ProcedureRelationId, function)
+            server::superuser_arg(owner)
+                && server::getExtensionOfObject(pg_sys::ProcedureRelationId, function)
                     == self.extension
         }
     }
 
     pub fn may_execute(self, function: Oid) -> bool {
-        let arguments = [function.into_datum(), "EXECUTE".into_datum()];
-        // SAFETY: there is a transaction, and these are the function's arguments.
-        unsafe { direct_function_call(pg_sys::has_function_privilege_id, &arguments) == Some(true) }
+        has_privilege(server::has_function_privilege_id, function, "EXECUTE")
     }
 
     fn may_use(self, schema: Oid) -> bool {
-        let arguments = [schema.into_datum(), "USAGE".into_datum()];
-        // SAFETY: as for `may_execute`.
-        unsafe { direct_function_call(pg_sys::has_schema_privilege_id, &arguments) == Some(true) }
+        has_privilege(server::has_schema_privilege_id, schema, "USAGE")
     }
+}
+
+fn has_privilege(check: server::BuiltIn, object: Oid, privilege: &str) -> bool {
+    let (object, privilege) = (object.to_u32().into(), text::text_datum(privilege));
+    // SAFETY: a `Catalog` is used in a transaction, and both checks take an OID and a text.
+    unsafe { server::DirectFunctionCall2Coll(check, Oid::INVALID, object, privilege) }.value() != 0
 }

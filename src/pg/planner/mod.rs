@@ -15,6 +15,7 @@ use std::ffi::CStr;
 
 use pgrx::{PgSqlErrorCode, ereport, pg_sys};
 
+use super::server;
 pub(super) use setting::define as define_setting;
 
 /// Raises the error of the exact aggregates, in their words.
@@ -22,11 +23,9 @@ pub(super) use setting::define as define_setting;
 pub(crate) fn bad_fraction(fraction: f64) -> ! {
     let format = c"percentile value %g is not between 0 and 1";
     // SAFETY: the format takes one double, and the result is a string in the call's context.
-    let message = unsafe {
-        CStr::from_ptr(pg_sys::ffi::pg_guard_ffi_boundary(|| {
-            pg_sys::psprintf(format.as_ptr(), fraction)
-        }))
-    };
+    let message =
+        unsafe { CStr::from_ptr(server::guarded(|| pg_sys::psprintf(format.as_ptr(), fraction))) };
+    server::expect_error();
     ereport!(
         ERROR,
         PgSqlErrorCode::ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,

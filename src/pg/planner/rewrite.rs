@@ -15,6 +15,7 @@ use uddsketch_core::limits::MAX_BUCKETS;
 
 use super::catalog::{Catalog, Form, Function};
 use super::tree::{as_a, items, list, map};
+use crate::pg::server;
 
 /// Not their domains, whose constraints an estimate might break.
 const NUMBERS: [Oid; 6] = [INT2OID, INT4OID, INT8OID, FLOAT4OID, FLOAT8OID, NUMERICOID];
@@ -31,9 +32,7 @@ struct Rewrite {
 pub(super) unsafe fn statement(query: *mut Query, catalog: Catalog, error: f64) -> *mut Query {
     let mut rewrite = Rewrite { catalog, error };
     // SAFETY: by the caller's word; and the context is the visitor's.
-    unsafe {
-        pg_sys::ffi::pg_guard_ffi_boundary(|| visit(query.cast(), (&raw mut rewrite).cast()).cast())
-    }
+    unsafe { server::guarded(|| visit(query.cast(), (&raw mut rewrite).cast()).cast()) }
 }
 
 unsafe extern "C-unwind" fn visit(node: *mut Node, context: *mut c_void) -> *mut Node {
@@ -94,7 +93,7 @@ impl Rewrite {
             let order = (*items::<SortGroupClause>(exact.aggorder).next()?).sortop;
             let value_type = pg_sys::exprType(value);
             let ascending =
-                || (*pg_sys::lookup_type_cache(value_type, pg_sys::TYPECACHE_LT_OPR as i32)).lt_opr;
+                || (*server::lookup_type_cache(value_type, pg_sys::TYPECACHE_LT_OPR as i32)).lt_opr;
             if !NUMBERS.contains(&value_type)
                 || order != ascending()
                 || !can_move(fraction, form)
@@ -106,13 +105,13 @@ impl Rewrite {
             let value = sketched(value);
             let build = [value, constant(INT4OID, MAX_BUCKETS.into()), float8(self.error)];
             let builder = self.find(c"uddsketch", &build)?;
-            let sketch = pg_sys::palloc(size_of::<Aggref>()).cast::<Aggref>();
+            let sketch = server::palloc(size_of::<Aggref>()).cast::<Aggref>();
             sketch.write(aggregate(exact, builder, &build));
 
             let result_type = constant(REGTYPEOID, value_type.to_u32().into());
             let read = &[sketch.cast(), fraction, result_type][..2 + usize::from(form.discrete)];
             let reader = self.find(form.reader(), read)?;
-            let answer = pg_sys::makeFuncExpr(
+            let answer = server::makeFuncExpr(
                 reader.oid,
                 reader.result,
                 list(read.iter().copied()),
@@ -142,9 +141,9 @@ unsafe fn can_move(fraction: *mut Node, form: Form) -> bool {
     let valid = |fraction: f64| (0.0..=1.0).contains(&fraction);
     // SAFETY: by the caller's word, a constant is a float8 or an array of them.
     unsafe {
-        let folded = pg_sys::eval_const_expressions(ptr::null_mut(), fraction);
+        let folded = server::eval_const_expressions(ptr::null_mut(), fraction);
         match as_a::<Const>(folded) {
-            None => !pg_sys::contain_volatile_functions(folded),
+            None => !server::contain_volatile_functions(folded),
             Some(constant) if constant.constisnull => true,
             Some(constant) if !form.array => {
                 f64::from_datum(constant.constvalue, false).is_some_and(valid)
@@ -164,9 +163,9 @@ unsafe fn aggregate(exact: Aggref, function: Function, arguments: &[*mut Node]) 
     for (number, &argument) in (1..).zip(arguments) {
         // SAFETY: by the caller's word; and each list holds one kind of item.
         unsafe {
-            let entry = pg_sys::makeTargetEntry(argument.cast(), number, ptr::null_mut(), false);
-            entries = pg_sys::lappend(entries, entry.cast());
-            types = pg_sys::lappend_oid(types, pg_sys::exprType(argument));
+            let entry = server::makeTargetEntry(argument.cast(), number, ptr::null_mut(), false);
+            entries = server::lappend(entries, entry.cast());
+            types = server::lappend_oid(types, pg_sys::exprType(argument));
         }
     }
     Aggref {
@@ -203,7 +202,7 @@ unsafe fn sketched(value: *mut Node) -> *mut Node {
 unsafe fn cast(value: *mut Node, to: Oid) -> *mut Node {
     // SAFETY: by the caller's word. No parser state is needed for a type that is known.
     let cast = unsafe {
-        pg_sys::coerce_to_target_type(
+        server::coerce_to_target_type(
             ptr::null_mut(),
             value,
             pg_sys::exprType(value),
@@ -226,7 +225,7 @@ fn float8(value: f64) -> *mut Node {
 fn constant(of: Oid, bits: u64) -> *mut Node {
     // SAFETY: this only fills a new node.
     unsafe {
-        let length = pg_sys::get_typlen(of).into();
-        pg_sys::makeConst(of, -1, Oid::INVALID, length, bits.into(), false, true).cast()
+        let length = server::get_typlen(of).into();
+        server::makeConst(of, -1, Oid::INVALID, length, bits.into(), false, true).cast()
     }
 }

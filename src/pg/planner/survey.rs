@@ -3,12 +3,12 @@
 use std::ffi::c_void;
 use std::ptr;
 
-use pgrx::pg_sys::ffi::pg_guard_ffi_boundary;
 use pgrx::pg_sys::{Aggref, Node, Param, ParamKind, Query, RTEKind, RangeTblEntry};
 use pgrx::{pg_guard, pg_sys};
 
 use super::catalog::Form;
 use super::tree::{as_a, items, walk};
+use crate::pg::server;
 
 /// Every statement pays for this, and one without a percentile for nothing else.
 ///
@@ -50,7 +50,7 @@ struct Sources {
 pub(super) unsafe fn must_stay_exact(query: *mut Query) -> bool {
     let mut sources = Sources::default();
     // SAFETY: by the caller's word; and the context is the visitor's.
-    unsafe { pg_guard_ffi_boundary(|| note_sources(query.cast(), (&raw mut sources).cast())) };
+    unsafe { server::guarded(|| note_sources(query.cast(), (&raw mut sources).cast())) };
     sources.server || (sources.parameter && !sources.table)
 }
 
@@ -81,7 +81,7 @@ unsafe extern "C-unwind" fn note_tables(query: *const Query, sources: *mut Sourc
             if entry.rtekind == RTEKind::RTE_RELATION {
                 (*sources).table = true;
                 (*sources).server |= entry.relkind as u8 == pg_sys::RELKIND_FOREIGN_TABLE
-                    && (*pg_sys::GetFdwRoutineByRelId(entry.relid)).GetForeignUpperPaths.is_some();
+                    && (*server::GetFdwRoutineByRelId(entry.relid)).GetForeignUpperPaths.is_some();
             }
         }
     }

@@ -6,6 +6,8 @@ use std::ffi::{c_int, c_void};
 
 use pgrx::pg_sys::{self, List, Node, NodeTag};
 
+use crate::pg::server;
+
 /// Gets a node or null, and a context. A walker says whether to stop; a mutator gives a copy.
 ///
 /// A visitor has no guard, which at every node would fill the stack long before the planner does.
@@ -72,7 +74,7 @@ pub(super) unsafe fn items<T>(list: *mut List) -> impl Iterator<Item = *mut T> {
 
 pub(super) fn list(nodes: impl IntoIterator<Item = *mut Node>) -> *mut List {
     // SAFETY: null is the empty list, and appending does not look at the item.
-    let append = |list, node: *mut Node| unsafe { pg_sys::lappend(list, node.cast()) };
+    let append = |list, node: *mut Node| unsafe { server::lappend(list, node.cast()) };
     nodes.into_iter().fold(std::ptr::null_mut(), append)
 }
 
