@@ -29,3 +29,14 @@ pub(crate) fn read(bytes: &mut &[u8]) -> Option<u64> {
     }
     None
 }
+
+/// Folds a signed number so that one near zero is short.
+#[inline]
+pub(crate) fn zigzag(value: i64) -> u64 {
+    ((value << 1) ^ (value >> 63)) as u64
+}
+
+#[inline]
+pub(crate) fn unzigzag(folded: u64) -> i64 {
+    (folded >> 1) as i64 ^ -((folded & 1) as i64)
+}

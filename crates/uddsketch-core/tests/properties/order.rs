@@ -162,3 +162,21 @@ fn a_rollup_has_the_buckets_of_its_values() {
         assert_eq!(without_sum(&rollup.finish().unwrap()), without_sum(&direct.finish().unwrap()));
     });
 }
+
+#[test]
+fn a_state_with_any_byte_changed_is_refused_or_stays_valid() {
+    let mut builder = Builder::new(Params::default());
+    builder.add_all(&[0.1, -7e3, 7e3, 1e-9]).unwrap();
+    let (bytes, mut refused) = (builder.to_bytes().unwrap(), 0);
+    for (position, byte) in (0..bytes.len()).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+        let mut changed = bytes.clone();
+        changed[position] = byte;
+        let Ok(mut state) = Builder::from_bytes_in(&changed, Vec::new()) else {
+            refused += 1;
+            continue;
+        };
+        state.add(1e5).unwrap();
+        Sketch::from_bytes(state.finish().unwrap().as_bytes()).unwrap();
+    }
+    assert!(refused > bytes.len() * 100, "{refused}");
+}

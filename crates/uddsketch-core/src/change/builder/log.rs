@@ -29,10 +29,9 @@ impl Log {
     pub fn push(&mut self, bytes: &mut [u8], sign: Sign, bucket: Bucket) -> bool {
         let free = bytes.get_mut(self.len as usize..).unwrap_or_default();
         let Some(out) = free.first_chunk_mut::<MAX_ENTRY>() else { return false };
-        let step = bucket.index.wrapping_sub(self.last_index);
-        let zigzag = ((step << 1) ^ (step >> 63)) as u64;
+        let step = varint::zigzag(bucket.index.wrapping_sub(self.last_index));
         let mut len =
-            varint::write(zigzag << 2 | (sign as u64) << 1 | u64::from(bucket.count > 1), out);
+            varint::write(step << 2 | (sign as u64) << 1 | u64::from(bucket.count > 1), out);
         if bucket.count > 1 {
             len += varint::write(bucket.count, &mut out[len..]);
         }
@@ -65,7 +64,7 @@ impl Log {
         let (mut bytes, mut runs) = (&log[..self.len as usize], Vec::new());
         let mut index = 0i64;
         while let Some(head) = varint::read(&mut bytes) {
-            index = index.wrapping_add((head >> 3) as i64 ^ -((head >> 2 & 1) as i64));
+            index = index.wrapping_add(varint::unzigzag(head >> 2));
             let count = if head & 1 == 1 { varint::read(&mut bytes).unwrap_or(1) } else { 1 };
             let sign = SIGNS[(head >> 1 & 1) as usize];
             if count > 0 {

@@ -1,19 +1,22 @@
 //! A builder on its way to another machine: one byte, what is [`Unrounded`], then the sketch so far.
+//!
+//! Each word of the second is a varint of its difference from what the sketch alone implies. If
+//! none differs they are left out, which is also the form that release 1.0.0 sends.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::{Builder, Memory};
-use crate::bytes::Sketch;
+use crate::bytes::{Sketch, varint};
 use crate::error::ensure;
 use crate::grid::Params;
-use crate::store::{Unrounded, try_collect, try_filled};
+use crate::store::{TryGrow, Unrounded, try_filled};
 use crate::{Error, ErrorKind, Result, limits};
 
-/// The first byte's flags. Release 1.0.0 sends only the sketch.
+/// The first byte's flags.
 const FROM_PARAMS: u8 = 1;
 const WITH_UNROUNDED: u8 = 2;
 
-type Words = [[u8; 8]; size_of::<Unrounded>() / 8];
+type Words = [i64; size_of::<Unrounded>() / 8];
 
 fn invalid(kind: ErrorKind) -> impl Fn(Error) -> Error {
     move |error| {
@@ -26,12 +29,18 @@ impl<M: AsRef<[u64]>> Builder<M> {
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let (unpacked, unrounded) = self.rounded()?;
         let sketch = unpacked.into_sketch()?;
-        let flags = WITH_UNROUNDED | if self.inbox().params().is_some() { FROM_PARAMS } else { 0 };
-        let words = bytemuck::cast::<_, Words>(unrounded)
-            .map(|word| u64::from_ne_bytes(word).to_le_bytes());
-        try_collect(
-            [&[flags], words.as_flattened(), sketch.as_bytes()].into_iter().flatten().copied(),
-        )
+        let [words, implied]: [Words; 2] =
+            bytemuck::cast([unrounded, Unrounded::of(&sketch.header)]);
+        let mut bytes = vec![if self.inbox().params().is_some() { FROM_PARAMS } else { 0 }];
+        if words != implied {
+            bytes[0] |= WITH_UNROUNDED;
+            for (word, implied) in words.into_iter().zip(implied) {
+                let mut digits = [0; varint::MAX_LEN];
+                let len = varint::write(varint::zigzag(word.wrapping_sub(implied)), &mut digits);
+                bytes.extend_from_slice(&digits[..len]);
+            }
+        }
+        bytes.try_extend_from_slice(sketch.as_bytes()).map(|()| bytes)
     }
 
     /// [`to_bytes`](Self::to_bytes) in Base64.
@@ -62,16 +71,19 @@ impl<M: Memory> Builder<M> {
         let &[flags @ 0..=3, ref rest @ ..] = bytes else {
             return Err(Error::parameter("the first byte is not 0 to 3"));
         };
-        let len = if flags & WITH_UNROUNDED == 0 { 0 } else { size_of::<Words>() };
-        let (words, rest) = rest.split_at(len.min(rest.len()));
+        let (mut rest, mut differences) = (rest, Words::default());
+        for difference in differences.iter_mut().filter(|_| flags & WITH_UNROUNDED != 0) {
+            let read =
+                varint::read(&mut rest).ok_or_else(|| Error::parameter("it is cut short"))?;
+            *difference = varint::unzigzag(read);
+        }
         let sketch = Sketch::from_bytes(rest)?;
-        let unrounded = match Words::try_from(words.as_chunks().0) {
-            Ok(words) => bytemuck::cast(words.map(u64::from_le_bytes)),
-            Err(_) => Unrounded::of(&sketch.header),
-        };
+        let implied: Words = bytemuck::cast(Unrounded::of(&sketch.header));
+        let words: Words = std::array::from_fn(|i| implied[i].wrapping_add(differences[i]));
+        let unrounded: Unrounded = bytemuck::cast(words);
         ensure!(
-            len == 0 || unrounded.rounds_to(&sketch.unpack()?),
-            "the state contradicts its sketch"
+            words == implied || unrounded.rounds_to(&sketch.unpack()?),
+            "it contradicts its sketch"
         );
         let info = sketch.info();
         let params = Params { max_buckets: info.max_buckets, error: info.initial_error };
