@@ -53,7 +53,8 @@ impl Unpacked {
             _ if counters.fold(0, u64::saturating_add) >= affordable => {
                 self.gather_by_sorting(runs)?
             }
-            ..=0xffff => gather_by_counting::<u16>(self, runs, spans)?,
+            ..=0xff => gather_by_counting::<u8>(self, runs, spans)?,
+            0x100..=0xffff => gather_by_counting::<u16>(self, runs, spans)?,
             0x1_0000..=0xffff_ffff => gather_by_counting::<u32>(self, runs, spans)?,
             _ => gather_by_counting::<u64>(self, runs, spans)?,
         }
@@ -95,7 +96,7 @@ macro_rules! counters {
         }
     )*};
 }
-counters!(u16, u32, u64);
+counters!(u8, u16, u32, u64);
 
 /// The counters of the buckets after `before`, in whole chunks.
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! Reading blocks where they lie.
 
-use super::vector::{self, Lanes, WIDEST, WINDOW};
+use super::vector::{self, Lanes};
 use super::{BLOCK, RunHeader};
 use crate::Result;
 use crate::bytes::varint;
@@ -31,11 +31,11 @@ pub(crate) struct Block<'a> {
     pub last: i64,
     /// The index before the one that a gap of zero leads to.
     before: i64,
-    len: usize,
-    gap_bits: u32,
-    count_bits: u32,
+    pub(super) len: usize,
+    pub(super) gap_bits: u32,
+    pub(super) count_bits: u32,
     /// From the first field on.
-    bytes: &'a [u8],
+    pub(super) bytes: &'a [u8],
 }
 
 impl<'a> Run<'a> {
@@ -73,26 +73,42 @@ impl<'a> Run<'a> {
 
     /// Visits each bucket where it is after some collapses, so an index may come more than once.
     #[inline(always)]
-    pub fn for_each_collapsed(self, times: u32, mut visit: impl FnMut(Bucket)) {
+    pub fn for_each_collapsed(mut self, times: u32, mut visit: impl FnMut(Bucket)) {
         let mut lanes = Lanes::default();
-        for block in self {
-            let Some(first) = block.unpack(times, &mut lanes) else {
+        while self.buckets > 0 {
+            let len = vector::unpack(&mut self, times, &mut lanes);
+            let first = lanes.first;
+            let bucket = |offset: u32, count: u32| Bucket {
+                index: first.wrapping_add(offset.into()),
+                count: count.into(),
+            };
+            let mut octets = lanes.offsets.iter().zip(&lanes.counts);
+            for (offsets, counts) in octets.by_ref().take(len / 8) {
+                for lane in 0..8 {
+                    visit(bucket(offsets[lane], counts[lane]));
+                }
+            }
+            if let Some((offsets, counts)) = octets.next() {
+                for lane in 0..len % 8 {
+                    visit(bucket(offsets[lane], counts[lane]));
+                }
+            }
+            if len == 0 {
+                let Some(block) = self.next() else { return };
                 block.for_each_bucket(
                     #[inline(always)]
                     |bucket| visit(bucket.collapsed(times)),
                 );
-                continue;
-            };
-            let visit_lane = |lane: usize| {
-                let index = first.wrapping_add(lanes.offsets[lane].into());
-                visit(Bucket { index, count: lanes.counts[lane].into() });
-            };
-            // A constant number of turns is quicker.
-            match block.len {
-                BLOCK => (0..BLOCK).for_each(visit_lane),
-                len => (0..len).for_each(visit_lane),
             }
         }
+    }
+
+    /// The next block, if its buckets have at most that many bits.
+    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only vectors need it"))]
+    pub(super) fn next_if_within(&mut self, bits: u32) -> Option<Block<'a>> {
+        let &[gap_bits, count_bits] = self.bytes.first_chunk()?;
+        (u32::from(gap_bits) + u32::from(count_bits) <= bits).then(|| self.next())?
     }
 
     pub fn to_vec(self) -> Result<Vec<Bucket>> {
@@ -165,16 +181,6 @@ impl Block<'_> {
         }
     }
 
-    /// Fills `lanes` if that can be done at once, and returns the index that offsets are from.
-    #[inline(always)]
-    fn unpack(&self, times: u32, lanes: &mut Lanes) -> Option<i64> {
-        let is_narrow = self.gap_bits + self.count_bits <= WIDEST && times <= WIDEST;
-        let fields = self.bytes.first_chunk::<WINDOW>().filter(|_| is_narrow)?;
-        let shift = self.before as u32 & ((1 << times) - 1);
-        vector::unpack(fields, (self.gap_bits, self.count_bits), (shift, times), lanes)
-            .then(|| (self.before >> times).wrapping_add(1))
-    }
-
     /// The number of values in this block's buckets up to and including `index`.
     pub fn count_through(&self, index: i64) -> u64 {
         let mut count = 0u64;
@@ -228,7 +234,7 @@ mod tests {
                 .collect();
             let mut bytes = Vec::new();
             let header = super::super::write(&buckets, &mut bytes).unwrap();
-            bytes.resize(bytes.len() + rng.random_range(0..=WINDOW), 0xff);
+            bytes.resize(bytes.len() + rng.random_range(0..=20), 0xff);
 
             let (run, times) = (Run::new(header, &bytes), rng.random_range(0..20));
             let (mut scalar, mut vector) = (Vec::new(), Vec::new());
