@@ -16,7 +16,8 @@ ALTER FUNCTION uddsketch_hash(uddsketch) COST 20;
 ALTER FUNCTION uddsketch_hash_extended(uddsketch, bigint) COST 20;
 
 -- Aggregates. A group's own costs are for a dozen values: a large group's are lost in its rows',
--- and overstating a small group's would talk the planner out of parallel aggregation.
+-- and overstating a small group's would talk the planner out of parallel aggregation. Combining
+-- also bears the sending and sorting of a state, which the planner takes to be 36 bytes wide.
 ALTER FUNCTION uddsketch_step(uddsketch_state, float8) COST 2;
 ALTER FUNCTION uddsketch_step(uddsketch_state, float8, integer) COST 2;
 ALTER FUNCTION uddsketch_step(uddsketch_state, float8, integer, float8) COST 2;
@@ -24,7 +25,7 @@ ALTER FUNCTION uddsketch_weighted_step(uddsketch_state, float8, bigint) COST 2;
 ALTER FUNCTION uddsketch_weighted_step(uddsketch_state, float8, bigint, integer) COST 2;
 ALTER FUNCTION uddsketch_weighted_step(uddsketch_state, float8, bigint, integer, float8) COST 2;
 ALTER FUNCTION uddsketch_rollup_step(uddsketch_state, uddsketch) COST 100;
-ALTER FUNCTION uddsketch_combine(uddsketch_state, uddsketch_state) COST 10;
+ALTER FUNCTION uddsketch_combine(uddsketch_state, uddsketch_state) COST 50;
 ALTER FUNCTION uddsketch_final(uddsketch_state) COST 20;
 ALTER FUNCTION uddsketch_state_in(cstring) COST 50;
 ALTER FUNCTION uddsketch_state_out(uddsketch_state) COST 50;
