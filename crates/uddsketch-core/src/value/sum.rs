@@ -45,11 +45,11 @@ impl BinnedSum {
     #[inline(always)]
     pub fn add_all(&mut self, terms: impl Iterator<Item = (f64, u16)>, largest: f64) {
         let Some(scale) = self.make_room(largest) else { return };
-        let mut totals = [0i64; BINS];
-        for (term, weight) in terms {
+        // As a `for` loop, it stays scalar.
+        let totals = terms.fold([0i64; BINS], |totals, (term, weight)| {
             let digits = digits(term * scale).map(|digit| digit.wrapping_mul(weight.into()));
-            totals = std::array::from_fn(|bin| totals[bin].wrapping_add(digits[bin]));
-        }
+            std::array::from_fn(|bin| totals[bin].wrapping_add(digits[bin]))
+        });
         self.add_totals(totals.map(i128::from));
     }
 
