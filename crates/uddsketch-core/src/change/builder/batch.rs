@@ -5,7 +5,7 @@
 
 use crate::Result;
 use crate::store::{Bucket, Counts, Header, Totals, TryGrow, Unpacked};
-use crate::value::{BinnedSum, SIGNS, Sign};
+use crate::value::{BinnedSum, SIGNS, Sign, log2};
 
 /// The batch for values that come as a slice.
 pub(super) const LONG: usize = 256;
@@ -139,8 +139,12 @@ fn survey_finite(
     // These integers sort as the floats do, with NaNs at the ends. The mapping is its own inverse.
     let sortable = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
     let (grid, mut least, mut greatest) = (header.resolution.grid, i64::MAX, i64::MIN);
+    // Two loops, because the CPU overlaps more turns of a shorter one.
     for (index, value) in indexes.iter_mut().zip(batch.values) {
-        *index = grid.index(value.abs());
+        *index = log2(value.abs()).to_bits() as i64;
+    }
+    for (index, value) in indexes.iter_mut().zip(batch.values) {
+        *index = grid.index_of_log(f64::from_bits(*index as u64));
         least = least.min(sortable(value.to_bits() as i64));
         greatest = greatest.max(sortable(value.to_bits() as i64));
     }
