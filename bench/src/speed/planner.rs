@@ -13,7 +13,6 @@ pub(super) fn run(bench: &mut Bench<'_>) -> Result {
     bench.need_values();
     let (all, some) = (bench.options.rows, bench.options.rows.min(2_000_000));
     bench.load("sample", LOGNORMAL, some);
-    bench.rounds = bench.rounds.min(3);
     // Whoever cannot edit a query has seldom tuned the server for it.
     bench.db.run(
         "LOAD 'uddsketch';
