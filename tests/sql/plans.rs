@@ -72,7 +72,9 @@ fn hash_aggregation_that_spills() {
     same_as_serial(&mut db, tight, query, &["HashAggregate", "Disk Usage"]);
     same_as_serial(&mut db, tight, query, &["Finalize HashAggregate", "Disk Usage", "Gather"]);
     // Sorted partial states go through a tuple store, and may come back with short headers.
-    let small_groups = "SELECT i % 700 AS k, uddsketch(v) AS s FROM t WHERE i < 9000 GROUP BY 1";
+    // A filter keeps them small: groups of so few rows would not be aggregated in parts.
+    let small_groups =
+        "SELECT i % 700 AS k, uddsketch(v) FILTER (WHERE i < 9000) AS s FROM t GROUP BY 1";
     same_as_serial(
         &mut db,
         "SET enable_hashagg = off",
