@@ -96,15 +96,26 @@ fn every_release_upgrades_to_what_a_fresh_install_has() {
     let releases = std::fs::read_dir(path("sql/released"))
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let versions: Vec<String> = releases
+    let (updates, installs): (Vec<_>, Vec<_>) =
+        releases.partition(|name| name.matches("--").count() == 2);
+    for name in updates {
+        let released = std::fs::read(path(&format!("sql/released/{name}"))).unwrap();
+        assert!(std::fs::read(installed(name.clone())).unwrap() == released, "{name} was edited");
+    }
+    let versions: Vec<String> = (installs.into_iter())
         .filter_map(|name| Some(name.strip_prefix("uddsketch--")?.strip_suffix(".sql")?.to_owned()))
         .collect();
     assert!(!versions.is_empty());
     for version in versions {
         let mut db = Db::bare(&cluster, "");
         for extension in ["uddsketch", "uddsketch_toolkit"] {
-            // Under a name of its own, and one empty step from the version that it claims to be.
             let script = path(&format!("sql/released/{extension}--{version}.sql"));
+            if !script.exists() {
+                // PostgreSQL reaches such a version through the updates.
+                db.run(&format!("CREATE EXTENSION {extension} VERSION '{version}'"));
+                continue;
+            }
+            // Under a name of its own, and one empty step from the version that it claims to be.
             std::fs::copy(script, installed(format!("{extension}--released{version}.sql")))
                 .unwrap();
             std::fs::write(installed(format!("{extension}--released{version}--{version}.sql")), "")
