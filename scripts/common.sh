@@ -29,6 +29,8 @@ is_root() { [ "$(id -u)" = 0 ]; }
 
 major_of() { "$1" --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/'; }
 
+is_supported() { grep -q "^$1 " "$top/scripts/servers/pypi.txt"; }
+
 # The first line of Cargo.toml that sets KEY to a string, without a leading "=".
 manifest_value() { sed -nE "s/^$1 = \"=?([^\"]+)\"/\1/p" "$top/Cargo.toml" | head -n 1; }
 
