@@ -39,3 +39,9 @@ pub use error::{Error, ErrorKind, Result};
 pub use grid::{Params, error_theorem as plan};
 pub use query::{Bin, BinBounds, Estimates, Method};
 pub use value::Bounds;
+
+/// Vectors that report a shortage of memory, for this project's other crates. Not a stable API.
+#[doc(hidden)]
+pub mod fallible {
+    pub use crate::store::{TryGrow, try_collect, try_filled, try_with_capacity};
+}

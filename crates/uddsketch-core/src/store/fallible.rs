@@ -5,14 +5,17 @@
 use crate::{Error, Result};
 
 /// Growth that fails with [`ErrorKind::OutOfMemory`](crate::ErrorKind::OutOfMemory).
-pub(crate) trait TryGrow<T> {
+pub trait TryGrow<T> {
     /// Makes room, so that this many items can be added without allocating.
     fn try_grow(&mut self, additional: usize) -> Result<()>;
+    /// As `Vec::push`.
     fn try_push(&mut self, item: T) -> Result<()>;
+    /// As `Vec::extend_from_slice`.
     fn try_extend_from_slice(&mut self, items: &[T]) -> Result<()>
     where
         T: Copy;
 
+    /// As `Vec::extend`.
     #[inline]
     fn try_extend(&mut self, items: impl IntoIterator<Item = T>) -> Result<()> {
         let mut items = items.into_iter();
@@ -52,21 +55,24 @@ impl<T, A: allocator_api2::alloc::Allocator> TryGrow<T> for allocator_api2::vec:
     try_grow!();
 }
 
+/// As `Vec::with_capacity`.
 #[inline]
-pub(crate) fn try_with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
+pub fn try_with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
     items.try_grow(capacity).map(|()| items)
 }
 
+/// As `vec![item; len]`.
 #[inline]
-pub(crate) fn try_filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>> {
+pub fn try_filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>> {
     let mut items = try_with_capacity(len)?;
     items.resize(len, item);
     Ok(items)
 }
 
+/// As `Iterator::collect`.
 #[inline]
-pub(crate) fn try_collect<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+pub fn try_collect<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
     let mut collected = Vec::new();
     collected.try_extend(items).map(|()| collected)
 }

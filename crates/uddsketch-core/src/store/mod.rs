@@ -15,9 +15,8 @@ mod validate;
 
 pub(crate) use buckets::{Bucket, Sides};
 pub(crate) use cell::Cell;
-pub(crate) use fallible::{
-    TryGrow, or_panic, try_collect, try_filled, try_to_json, try_with_capacity,
-};
+pub use fallible::{TryGrow, try_collect, try_filled, try_with_capacity};
+pub(crate) use fallible::{or_panic, try_to_json};
 pub(crate) use header::{Counts, Header, Totals, add_counts};
 pub(crate) use tally::tally;
 pub(crate) use uniform_collapse::collapse_buckets;
