@@ -37,6 +37,18 @@ impl Params {
         Ok(Self { max_buckets: MAX_BUCKETS, error: check_error(error)?, starts_finest: true })
     }
 
+    /// Whether a sketch whose relative error is `grid_error` keeps both bounds of
+    /// [`within(error)`](Self::within), for values that span at least `min..=max`.
+    ///
+    /// More values never turn the answer to false. It is false unless `min` and `max` are finite
+    /// and in order.
+    pub fn within_allows(error: f64, grid_error: f64, min: f64, max: f64) -> bool {
+        let is_range = min.is_finite() && max.is_finite() && min <= max;
+        is_range
+            && (MIN_ERROR..1.0).contains(&error)
+            && grid_error <= Tolerance(error).allowed(min, max)
+    }
+
     /// Whether sketches with these parameters can merge with those that have the default ones.
     pub fn is_on_default_ladder(self) -> bool {
         self.resolution().grid.scale().is_some()

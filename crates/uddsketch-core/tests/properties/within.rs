@@ -119,3 +119,43 @@ fn values_that_repeat_and_are_joined_by_new_ones_are_all_counted() {
         assert!(estimates == values);
     });
 }
+
+#[test]
+fn the_default_grid_is_allowed_for_wide_finite_ranges_only() {
+    let allows = |(min, max)| Params::within_allows(0.001, Params::DEFAULT_ERROR, min, max);
+    for range in [(1.0, 10.0), (-10.0, -1.0), (0.0, 1e-300), (-1.0, 0.0), (-f64::MAX, f64::MAX)] {
+        assert!(allows(range), "{range:?}");
+    }
+    let (infinity, nan) = (f64::INFINITY, f64::NAN);
+    let not_finite = [(0.0, infinity), (-infinity, 0.0), (nan, 1.0), (0.0, nan)];
+    for range in [(1.0, 2.0), (-2.0, -1.0), (5.0, 5.0), (10.0, -1.0)].into_iter().chain(not_finite)
+    {
+        assert!(!allows(range), "{range:?}");
+    }
+    assert!(!Params::within_allows(0.0005, Params::DEFAULT_ERROR, 0.0, 1.0));
+    assert!(!Params::within_allows(nan, Params::DEFAULT_ERROR, 0.0, 1.0));
+}
+
+#[test]
+fn a_part_on_an_allowed_grid_keeps_both_bounds() {
+    seeds(60, |rng| {
+        let (error, mut values) = (pick(rng, &[0.001, 0.01, 0.1]), crowded(rng));
+        let part = &values[..pick(rng, &[20, 3000])];
+        let min = part.iter().copied().fold(f64::INFINITY, f64::min);
+        let max = part.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        // The coarsest grid of the default ladder that is allowed comes nearest to the bounds.
+        let mut grid_errors = (0..=30).map(|scale| (0.5f64.powi(scale + 1) * 2f64.ln()).tanh());
+        let grid_error = grid_errors.find(|&grid| Params::within_allows(error, grid, min, max));
+        let mut coarse = Builder::new(Params::new(1 << 20, grid_error.unwrap()).unwrap());
+        coarse.add_all(part).unwrap();
+        let mut builder = build(&values[part.len()..], error);
+        builder.merge(&coarse.finish().unwrap()).unwrap();
+        let estimates = items(&builder.finish().unwrap(), error);
+        values.sort_by(f64::total_cmp);
+        let range = values[values.len() - 1] - values[0];
+        for (estimate, value) in estimates.iter().zip(values) {
+            let allowed = (error * value.abs()).min((error * range).max(2e-9 * value.abs()));
+            assert!((estimate - value).abs() <= allowed, "{estimate:e} for {value:e} at {error}");
+        }
+    });
+}
