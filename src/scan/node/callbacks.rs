@@ -133,7 +133,7 @@ unsafe fn project(projection: *mut pg_sys::ProjectionInfo) -> *mut TupleTableSlo
 
 unsafe extern "C-unwind" fn end(node: *mut CustomScanState) {
     // SAFETY: it is our node.
-    unsafe { with(node, |execution| execution.stop()) }
+    unsafe { with(node, |execution| execution.end()) }
 }
 
 unsafe extern "C-unwind" fn rescan(node: *mut CustomScanState) {

@@ -1,5 +1,6 @@
 //! One process's part in one scan: filling the pipeline, and handing its groups on.
 
+use std::mem::ManuallyDrop;
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -26,6 +27,9 @@ pub(super) struct Execution<'q> {
     pipeline: Pipeline<'q>,
     pub conditions: Vec<Node<'q>>,
     pub guide: Option<Guide>,
+    /// Open from the executor's start to its end, which makes PostgreSQL refuse to drop it. After
+    /// an error, the transaction's abort closes it.
+    index: ManuallyDrop<Option<OpenRelation>>,
     /// Null unless the scan is shared.
     pub coordination: *mut Coordination,
     /// For a scan that is not shared. It also collects the counts of those that were.
@@ -60,7 +64,10 @@ impl<'q> Execution<'q> {
         };
         let conditions = outputs.split_off(private.outputs);
         let job = Job::new(conditions, outputs, &private.functions);
+        // The planner has locked it, unless the plan is a cached one.
+        let open = |guide: Guide| OpenRelation::open(guide.index, pg_sys::AccessShareLock);
         Self {
+            index: ManuallyDrop::new(private.guide.map(open)),
             node,
             table,
             pipeline: Pipeline::new(&job, &compiler),
@@ -102,9 +109,9 @@ impl<'q> Execution<'q> {
                 (*(*self.node).ss.ps.ps_ExprContext).ecxt_per_tuple_memory,
             )
         };
-        // The planner has locked it, unless the plan is a cached one.
-        let open = self.guide.map(|guide| OpenRelation::open(guide.index, pg_sys::AccessShareLock));
-        let index = open.as_ref().map(|open| Index::new(open.get(), self.table));
+        // SAFETY: only `end` closes the index, and that does not run during this call.
+        let open = self.index.as_ref().map(|open| unsafe { Relation::at(open.get().as_ptr()) });
+        let index = open.map(|open| Index::new(open, self.table));
         if self.phase == Phase::Fresh {
             self.start(index.as_ref());
         }
@@ -187,6 +194,12 @@ impl<'q> Execution<'q> {
         if let Some(scan) = self.scan.take() {
             scan.end();
         }
+    }
+
+    /// Lets go of the table and the index, for good.
+    pub fn end(&mut self) {
+        self.stop();
+        *self.index = None;
     }
 
     pub fn restart(&mut self) {

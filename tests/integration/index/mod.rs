@@ -4,6 +4,7 @@ mod changes;
 mod data;
 mod differential;
 mod inspection;
+mod lifetime;
 mod queries;
 
 use uddsketch_harness::Db;
