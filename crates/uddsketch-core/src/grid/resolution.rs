@@ -42,13 +42,8 @@ impl Resolution {
     pub fn join(self, other: Self) -> Result<Self> {
         let max_buckets = self.max_buckets.min(other.max_buckets);
         let Some(grid) = self.grid.join(other.grid) else {
-            let (a, b) = (Float(self.grid.initial_error()), Float(other.grid.initial_error()));
-            return Err(Error::parameter(format!(
-                "sketches with initial errors {a} and {b} are on different ladders"
-            ))
-            .with_hint(format!(
-                "Bring them onto one first, for example with uddsketch_resize(s, {max_buckets}, {a})."
-            )));
+            let (a, b) = (self.grid.initial_error(), other.grid.initial_error());
+            return Err(different_ladders(a, b, max_buckets));
         };
         Ok(Self { grid, max_buckets, carried: self.carried.max(other.carried) })
     }
@@ -76,4 +71,26 @@ impl Resolution {
             upper: libm::exp2(high + self.grid.slip(high)).next_up().min(f64::MAX),
         }
     }
+}
+
+/// The error for two initial errors. If one is the other with fewer decimals, the likely cause is
+/// a tool that rewrote the sketch's text, and resizing to the rounded error would spread the harm.
+#[cold]
+fn different_ladders(a: f64, b: f64, max_buckets: u64) -> Error {
+    let is_rounded = |&(rounded, exact): &(f64, f64)| {
+        (8..=15).any(|decimals| format!("{exact:.decimals$}").parse() == Ok(rounded))
+    };
+    let rounding = [(a, b), (b, a)].into_iter().find(is_rounded);
+    let (a, b) = (Float(a), Float(b));
+    let hint = match rounding.map(|(rounded, exact)| (Float(rounded), Float(exact))) {
+        Some((rounded, exact)) => format!(
+            "The error {rounded} looks rounded, as by pandas' to_json. Load that sketch again from \
+             its bytes or its original text, or else use uddsketch_resize(s, {max_buckets}, {exact})."
+        ),
+        None => format!(
+            "Bring them onto one first, for example with uddsketch_resize(s, {max_buckets}, {a})."
+        ),
+    };
+    Error::parameter(format!("sketches with initial errors {a} and {b} are on different ladders"))
+        .with_hint(hint)
 }
