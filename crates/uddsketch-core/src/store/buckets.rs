@@ -1,6 +1,9 @@
 //! Lists of filled buckets.
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+use bytemuck::{Pod, Zeroable};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Bucket {
     pub index: i64,
     pub count: u64,

@@ -1,9 +1,13 @@
-//! Unpacking blocks eight buckets at a time. Compilers do not find this form by themselves.
+//! Packing and unpacking blocks with vectors. Compilers do not find these forms by themselves.
 
 use multiversion::target::match_target;
 
 use super::{BLOCK, Run};
+use crate::store::Bucket;
 
+/// The most bits in a bucket: eight must fit one load or store of 16 bytes.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only vectors need it"))]
+const WIDEST: u32 = 16;
 /// Several blocks are unpacked before any is used, so that their work can overlap.
 const OCTETS: usize = 4 * BLOCK / 8;
 
@@ -25,9 +29,6 @@ pub(super) fn unpack(run: &mut Run<'_>, times: u32, lanes: &mut Lanes) -> usize 
             use std::arch::x86_64::*;
 
             use bytemuck::cast;
-
-            /// The most bits in a bucket: eight must fit one load of 16 bytes.
-            const WIDEST: u32 = 16;
 
             if times > WIDEST {
                 return 0;
@@ -88,5 +89,69 @@ pub(super) fn unpack(run: &mut Run<'_>, times: u32, lanes: &mut Lanes) -> usize 
             len
         }
         _ => 0,
+    }
+}
+
+/// A block's fields, packed.
+pub(super) struct Narrow {
+    pub gap_bits: u32,
+    pub count_bits: u32,
+    /// The sum of the counts, each less one.
+    pub extras: u64,
+    /// The bits of four buckets in each word.
+    pub quads: [u64; BLOCK / 4],
+}
+
+/// Packs a block, in which a gap of zero leads to the index `next`. Gives nothing if the block is
+/// wide, or the CPU lacks the instructions.
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt"))]
+#[allow(unused_variables, reason = "the plain version does nothing")]
+pub(super) fn pack(next: i64, block: &[Bucket; BLOCK]) -> Option<Narrow> {
+    match_target! {
+        "x86_64+avx2" => {
+            use std::arch::x86_64::*;
+
+            use bytemuck::cast;
+
+            // A vector holds two buckets, and then the gap and the extra count of each.
+            let zero = _mm256_setzero_si256();
+            let (mut fields, mut any, mut sums) = ([zero; BLOCK / 2], zero, zero);
+            let mut earlier = _mm256_set1_epi64x(next - 1);
+            for (fields, &pair) in fields.iter_mut().zip(block.as_chunks::<2>().0) {
+                let before = _mm256_permute2x128_si256::<0x21>(earlier, cast(pair));
+                let before = _mm256_blend_epi32::<0xcc>(before, zero);
+                earlier = cast(pair);
+                *fields = _mm256_sub_epi64(_mm256_sub_epi64(earlier, before), cast([1u64; 4]));
+                any = _mm256_or_si256(any, *fields);
+                sums = _mm256_add_epi64(sums, *fields);
+            }
+            let [any, sums]: [[u64; 4]; 2] = cast([any, sums]);
+            let gap_bits = 64 - (any[0] | any[2]).leading_zeros();
+            let count_bits = 64 - (any[1] | any[3]).leading_zeros();
+            if gap_bits + count_bits > WIDEST {
+                return None;
+            }
+
+            // Each field moves to its place in its quad, and then a quad's lanes are joined.
+            let (gap, width) = (u64::from(gap_bits), u64::from(gap_bits + count_bits));
+            let first_shifts = cast([0, gap, width, width + gap]);
+            let second_shifts = _mm256_add_epi64(first_shifts, cast([2 * width; 4]));
+            let lanes = |quad: usize| {
+                let first = _mm256_sllv_epi64(fields[2 * quad], first_shifts);
+                _mm256_or_si256(first, _mm256_sllv_epi64(fields[2 * quad + 1], second_shifts))
+            };
+            let halves = |quad: usize| {
+                let (a, b) = (lanes(quad), lanes(quad + 1));
+                _mm256_or_si256(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b))
+            };
+            let mut quads = [zero; 2];
+            for (half, quads) in quads.iter_mut().enumerate() {
+                let (a, b) = (halves(4 * half), halves(4 * half + 2));
+                let lower = _mm256_permute2x128_si256::<0x20>(a, b);
+                *quads = _mm256_or_si256(lower, _mm256_permute2x128_si256::<0x31>(a, b));
+            }
+            Some(Narrow { gap_bits, count_bits, extras: sums[1] + sums[3], quads: cast(quads) })
+        }
+        _ => None,
     }
 }

@@ -1,12 +1,10 @@
 //! Packing buckets into blocks.
 
+use super::vector::{self, Narrow};
 use super::{BLOCK, Run, RunHeader};
 use crate::Result;
 use crate::bytes::varint;
 use crate::store::{Bucket, TryGrow, try_with_capacity};
-
-/// Four buckets of up to this many bits, as nearly all are, are written as one.
-const NARROW: u32 = 14;
 
 /// Appends sorted, filled buckets to `out`.
 pub(crate) fn write(buckets: &[Bucket], out: &mut Vec<u8>) -> Result<RunHeader> {
@@ -51,70 +49,97 @@ pub(crate) fn write_with(run: Run<'_>, added: Bucket, out: &mut Vec<u8>) -> Resu
 /// `next` is the index that a gap of zero leads to. Returns the number of values.
 #[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt"))]
 fn write_blocks(mut next: i64, buckets: &[Bucket], out: &mut Vec<u8>) -> Result<u64> {
-    let mut bytes = [0; LONGEST_BLOCK];
-    let mut total = 0;
+    // Blocks are collected here, because a copy right after their many small stores would stall.
+    let mut bytes = [0; 2 * LONGEST_BLOCK];
+    let (mut len, mut total) = (0, 0);
     for block in buckets.chunks(BLOCK) {
+        if len > LONGEST_BLOCK {
+            out.try_extend_from_slice(&bytes[..std::mem::take(&mut len)])?;
+        }
         let (start, end) = (next, block[block.len() - 1].index + 1);
         next = end;
         // Buckets whose fields are zeros leave no mark, and make every loop a whole one.
-        let padded: [Bucket; BLOCK];
+        let mut padded;
         let whole = match block.first_chunk::<BLOCK>() {
             Some(whole) => whole,
             None => {
-                let padding =
-                    |position| Bucket { index: end + (position - block.len()) as i64, count: 1 };
-                padded =
-                    std::array::from_fn(|i| block.get(i).copied().unwrap_or_else(|| padding(i)));
+                padded = [Bucket::default(); BLOCK];
+                for (index, bucket) in (end - block.len() as i64..).zip(&mut padded) {
+                    *bucket = Bucket { index, count: 1 };
+                }
+                padded[..block.len()].copy_from_slice(block);
                 &padded
             }
         };
-        let (mut gaps, mut extras) = ([0; BLOCK], [0; BLOCK]);
-        (gaps[0], extras[0]) = ((whole[0].index - start) as u64, whole[0].count - 1);
-        for i in 1..BLOCK {
-            (gaps[i], extras[i]) =
-                ((whole[i].index - whole[i - 1].index - 1) as u64, whole[i].count - 1);
-        }
-        let any = |fields: &[u64; BLOCK]| fields.iter().fold(0, |any, field| any | field);
-        let (any_gap, any_extra, sum) = (any(&gaps), any(&extras), extras.iter().sum::<u64>());
-        let [gap_bits, count_bits] = [any_gap, any_extra].map(|x: u64| 64 - x.leading_zeros());
+        let narrow = vector::pack(start, whole);
+        let (gap_bits, count_bits, extras) = match narrow {
+            Some(Narrow { gap_bits, count_bits, extras, .. }) => (gap_bits, count_bits, extras),
+            None => measure(start, block),
+        };
         let width = gap_bits + count_bits;
 
-        bytes[..2].copy_from_slice(&[gap_bits as u8, count_bits as u8]);
-        let mut len = 2;
-        for sum in [(end - start) as u64 - block.len() as u64, sum] {
+        bytes[len..len + 2].copy_from_slice(&[gap_bits as u8, count_bits as u8]);
+        len += 2;
+        for sum in [(end - start) as u64 - block.len() as u64, extras] {
             len += varint::write(sum, &mut bytes[len..]);
         }
-        let mut writer = BitWriter { bytes: &mut bytes, len, word: 0, bits: 0 };
-        let field = |position: usize| gaps[position] | extras[position] << gap_bits;
-        if width <= NARROW {
-            for quad in (0..BLOCK).step_by(4) {
-                let pair = |position| field(position) | field(position + 1) << width;
-                writer.put(pair(quad) | pair(quad + 2) << (2 * width), 4 * width);
+        if let Some(Narrow { quads, .. }) = &narrow {
+            // Eight fields take whole bytes.
+            for (octet, &[low, high]) in quads.as_chunks().0.iter().enumerate() {
+                let fields = u128::from(low) | u128::from(high) << (4 * width);
+                bytes[len + octet * width as usize..][..16].copy_from_slice(&fields.to_le_bytes());
             }
         } else {
-            for (&gap, &extra) in gaps.iter().zip(&extras).take(block.len()) {
-                writer.put_wide(gap, gap_bits);
-                writer.put_wide(extra, count_bits);
+            let mut writer = BitWriter { bytes: &mut bytes, len, word: 0, bits: 0 };
+            for (gap, extra) in fields(start, block) {
+                if width <= BitWriter::MOST_BITS {
+                    writer.put(gap | extra << gap_bits, width);
+                } else {
+                    writer.put_wide(gap, gap_bits);
+                    writer.put_wide(extra, count_bits);
+                }
             }
         }
-        out.try_extend_from_slice(&bytes[..len + (block.len() * width as usize).div_ceil(8)])?;
-        total += sum + block.len() as u64;
+        len += (block.len() * width as usize).div_ceil(8);
+        total += extras + block.len() as u64;
     }
-    Ok(total)
+    out.try_extend_from_slice(&bytes[..len]).map(|()| total)
+}
+
+/// Each bucket's gap, and its count less one.
+#[inline(always)]
+fn fields(mut next: i64, block: &[Bucket]) -> impl Iterator<Item = (u64, u64)> {
+    block.iter().map(move |bucket| {
+        let gap = bucket.index - std::mem::replace(&mut next, bucket.index + 1);
+        (gap as u64, bucket.count - 1)
+    })
+}
+
+/// The bits that a block's gaps and counts need, and the sum of its counts, each less one.
+#[inline(always)]
+fn measure(next: i64, block: &[Bucket]) -> (u32, u32, u64) {
+    let (mut any_gap, mut any_extra, mut extras) = (0, 0, 0);
+    for (gap, extra) in fields(next, block) {
+        (any_gap, any_extra, extras) = (any_gap | gap, any_extra | extra, extras + extra);
+    }
+    (64 - any_gap.leading_zeros(), 64 - any_extra.leading_zeros(), extras)
 }
 
 /// With a word to spare.
 const LONGEST_BLOCK: usize = 2 + 2 * varint::MAX_LEN + 16 * BLOCK + 8;
 
 struct BitWriter<'a> {
-    bytes: &'a mut [u8; LONGEST_BLOCK],
+    bytes: &'a mut [u8; 2 * LONGEST_BLOCK],
     len: usize,
     word: u64,
     bits: u32,
 }
 
 impl BitWriter<'_> {
-    /// Writes up to 56 bits. Always storing a whole word is quicker than asking if a byte is full.
+    /// The widest field that [`put`](Self::put) takes.
+    const MOST_BITS: u32 = 56;
+
+    /// Always storing a whole word is quicker than asking if a byte is full.
     #[inline(always)]
     fn put(&mut self, field: u64, width: u32) {
         self.word |= field << self.bits;
@@ -127,7 +152,7 @@ impl BitWriter<'_> {
 
     #[inline(always)]
     fn put_wide(&mut self, field: u64, width: u32) {
-        if width <= 56 {
+        if width <= Self::MOST_BITS {
             return self.put(field, width);
         }
         self.put(field & 0xffff_ffff, 32);
