@@ -18,7 +18,7 @@ pub(crate) use cell::Cell;
 pub use fallible::{TryGrow, try_collect, try_filled, try_with_capacity};
 pub(crate) use fallible::{or_panic, try_to_json};
 pub(crate) use header::{Counts, Header, Totals, add_counts};
-pub(crate) use tally::tally;
+pub(crate) use tally::{index_range, tally};
 pub(crate) use uniform_collapse::collapse_buckets;
 pub(crate) use unpacked::Unpacked;
 pub(crate) use unrounded::Unrounded;

@@ -1,7 +1,9 @@
 //! The paper's uniform collapse: bucket i moves to ceil(i / 2), all buckets at once, and γ is
 //! squared. It happens whenever the budget is exceeded.
 
+use super::tally::count_indexes;
 use crate::grid::{Resolution, Tolerance};
+use crate::limits::to_usize;
 use crate::store::{Bucket, Unpacked};
 
 /// The bucket that `index` is part of after some collapses: ceil(index / 2^collapses).
@@ -49,24 +51,70 @@ impl Unpacked {
     }
 
     pub fn collapse(&mut self) {
+        self.collapse_times(1);
+    }
+
+    fn collapse_times(&mut self, times: u32) {
         let resolution = self.header.resolution;
-        self.coarsen_to(Resolution { grid: resolution.grid.collapsed(1), ..resolution });
+        self.coarsen_to(Resolution { grid: resolution.grid.collapsed(times), ..resolution });
     }
 
     /// Collapses while there are many buckets, and the next grid is still within the tolerance.
     pub fn fit_within(&mut self, tolerance: Tolerance) {
-        let (min, max) = (self.header.totals.min, self.header.totals.max);
-        while self.filled() > tolerance.budget()
-            && tolerance.covers_buckets(&self.header.resolution.grid.collapsed(1), min, max)
+        if self.filled() > tolerance.budget()
+            && let allowed @ 1.. = self.collapses_within(tolerance)
         {
-            self.collapse();
+            self.collapse_times(self.collapses_to_fit(tolerance.budget()).min(allowed));
         }
+    }
+
+    /// Moves buckets that are not tallied yet to the grid that [`fit_within`](Self::fit_within)
+    /// will end on, if that is plainly the coarsest allowed. There they need no sorting.
+    pub fn skip_to_coarsest(&mut self, tolerance: Tolerance) {
+        if self.filled() <= tolerance.budget() {
+            return;
+        }
+        let times @ 1.. = self.collapses_within(tolerance) else { return };
+        let at_least = self.sides.iter().filter_map(|side| count_indexes(side, times));
+        if at_least.sum::<usize>() > tolerance.budget() {
+            self.sides.iter_mut().flatten().for_each(|bucket| *bucket = bucket.collapsed(times));
+            self.header.resolution.grid = self.header.resolution.grid.collapsed(times);
+        }
+    }
+
+    /// The most collapses after which the grid is within the tolerance.
+    fn collapses_within(&self, tolerance: Tolerance) -> u32 {
+        let (grid, totals) = (&self.header.resolution.grid, &self.header.totals);
+        let is_within =
+            |&times: &u32| tolerance.covers_buckets(&grid.collapsed(times), totals.min, totals.max);
+        (1..).take_while(is_within).count() as u32
+    }
+
+    /// The fewest collapses that leave at most `budget` of these tallied buckets.
+    fn collapses_to_fit(&self, budget: usize) -> u32 {
+        // Two neighbours join at the collapse that shifts out the last bit in which they differ.
+        let mut joins = [0; 65];
+        for pair in self.sides.iter().flat_map(|side| side.windows(2)) {
+            let differing = pair[0].index.wrapping_sub(1) ^ pair[1].index.wrapping_sub(1);
+            joins[(64 - differing.leading_zeros()) as usize] += 1;
+        }
+        let (mut filled, mut times) = (self.filled(), 0);
+        while filled > budget && times < 64 {
+            times += 1;
+            filled -= joins[times];
+        }
+        times as u32
     }
 
     /// Collapses as often as the budget requires, and no more.
     pub fn fit(&mut self) {
-        while self.filled() as u64 > self.header.resolution.max_buckets {
+        let budget = to_usize(self.header.resolution.max_buckets);
+        // One collapse is usually enough, and costs no more than finding out.
+        if self.filled() > budget {
             self.collapse();
+        }
+        if self.filled() > budget {
+            self.collapse_times(self.collapses_to_fit(budget));
         }
     }
 }
