@@ -4,6 +4,7 @@
 
 mod add;
 mod builder;
+mod counters;
 mod decimals;
 mod merge;
 mod resize;

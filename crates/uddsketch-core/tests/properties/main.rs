@@ -12,5 +12,6 @@ mod order;
 mod promises;
 mod saved_text;
 mod sizing;
+mod slices;
 mod windows;
 mod within;

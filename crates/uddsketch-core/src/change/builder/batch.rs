@@ -83,16 +83,31 @@ pub(super) fn bucket<'a, const N: usize>(
     Ok(SIGNS.map(|sign| &sides[sign][..lens[sign]]))
 }
 
-/// Adds a builder's pending values to its contents, leaving the buckets to be tallied.
+/// Adds any number of values to a builder's contents, leaving the buckets to be tallied.
 pub(super) fn push(unpacked: &mut Unpacked, sum: &mut BinnedSum, batch: Batch<'_>) -> Result<()> {
-    if batch.values.is_empty() {
-        return Ok(());
+    const CHUNK: usize = 128;
+    let Unpacked { header, sides } = unpacked;
+    // Most values are positive.
+    sides[Sign::Positive].try_grow(batch.values.len())?;
+    if !batch.extras.is_empty() {
+        let mut buffer = [[Bucket::default(); CHUNK / 2]; 2];
+        for (values, extras) in batch.values.chunks(CHUNK / 2).zip(batch.extras.chunks(CHUNK / 2)) {
+            let buckets = bucket((header, sum), Batch { values, extras }, &mut buffer)?;
+            for sign in SIGNS {
+                sides[sign].try_extend_from_slice(buckets[sign])?;
+            }
+        }
+    } else if !batch.values.is_empty() {
+        let mut buffer = [[0; CHUNK]; 2];
+        for values in batch.values.chunks(CHUNK) {
+            for (side, indexes) in sides.iter_mut().zip(index((header, sum), values, &mut buffer)?)
+            {
+                side.try_grow(indexes.len())?;
+                side.extend(indexes.iter().map(|&index| Bucket { index, count: 1 }));
+            }
+        }
     }
-    let mut sides = [[Bucket::default(); super::SOME]; 2];
-    let sides = bucket((&mut unpacked.header, sum), batch, &mut sides)?;
-    SIGNS
-        .into_iter()
-        .try_for_each(|sign| unpacked.sides[sign].try_extend(sides[sign].iter().copied()))
+    Ok(())
 }
 
 /// Counts `total` values. Those that are neither bucketed nor among the `others` are zeros.

@@ -6,16 +6,19 @@ use std::hint::cold_path;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::layout::History;
 use super::table::{self, Slot};
 use crate::Result;
+use crate::change::counters::{Counted, with_counter};
 use crate::change::merge::Packed;
 use crate::limits::to_usize;
-use crate::store::{Bucket, try_filled};
+use crate::store::Bucket;
 
 /// Where an array starts on the grid, and its size.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Dense {
+    /// The first index. For a table, how many more buckets it may take.
     first: i64,
     pub words: u32,
     /// Bytes in a counter: 1, 2, 4 or 8. Or [`TABLE`].
@@ -65,25 +68,9 @@ impl Source for Packed<'_> {
     }
 }
 
-/// Runs `$body` with `$counter` as the counter type of that width.
-macro_rules! with_counter {
-    ($width:expr, $counter:ident => $body:expr) => {
-        match $width {
-            1 => with_counter!(u8 as $counter => $body),
-            2 => with_counter!(u16 as $counter => $body),
-            4 => with_counter!(u32 as $counter => $body),
-            _ => with_counter!(u64 as $counter => $body),
-        }
-    };
-    ($type:ty as $counter:ident => $body:expr) => {{
-        type $counter = $type;
-        $body
-    }};
-}
-
 impl Dense {
-    /// The array worth having for these sorted buckets, after `seen` entries were counted.
-    pub fn plan(buckets: &[Bucket], seen: u64) -> Self {
+    /// The array worth having for these sorted buckets.
+    pub fn plan(buckets: &[Bucket], history: &History) -> Self {
         let (Some(lowest), Some(highest)) = (buckets.first(), buckets.last()) else {
             return Self::default();
         };
@@ -93,7 +80,7 @@ impl Dense {
 
         // An array must be earned by use, and stay in proportion to the buckets however long
         // the use goes on.
-        let bytes = (seen.min(total) / 2).min((64 << 10) + 64 * buckets.len() as u64);
+        let bytes = history.bytes_earned(total).min((64 << 10) + 64 * buckets.len() as u64);
         let slots = (bytes / 8 * 8 / width) as i64;
         let array = |first, slots: i64| Self {
             first,
@@ -117,7 +104,10 @@ impl Dense {
         let held: u64 = around.split(buckets).0.iter().map(|bucket| bucket.count).sum();
         let table_words = table::slots_for(buckets.len()).map(|slots| 2 * slots as u32);
         match table_words.filter(|&words| 8 * u64::from(words) <= bytes) {
-            Some(words) if held < total - total / 8 => Self { first: 0, words, width: TABLE },
+            Some(words) if held < total - total / 8 => {
+                let room = table::capacity(words as usize / 2) - buckets.len();
+                Self { first: room as i64, words, width: TABLE }
+            }
             _ if held > total / 2 => around,
             _ => Self::default(),
         }
@@ -135,7 +125,7 @@ impl Dense {
     }
 
     /// Puts the buckets that this was planned to hold into `words`, which are zeros.
-    pub fn fill(&self, words: &mut [u64], buckets: &[Bucket]) {
+    pub fn fill(&mut self, words: &mut [u64], buckets: &[Bucket]) {
         if self.width == TABLE {
             return table::fill(bytemuck::cast_slice_mut(words), buckets);
         }
@@ -144,9 +134,14 @@ impl Dense {
 
     /// Counts buckets in `words`. `miss` gets those that are outside or overflow their counter.
     #[inline(always)]
-    pub fn count(&self, words: &mut [u64], source: impl Source, mut miss: impl FnMut(Bucket)) {
+    pub fn count(&mut self, words: &mut [u64], source: impl Source, mut miss: impl FnMut(Bucket)) {
         if self.width == TABLE {
-            return count_in_table(bytemuck::cast_slice_mut(words), source, &mut miss);
+            return count_in_table(
+                bytemuck::cast_slice_mut(words),
+                &mut self.first,
+                source,
+                &mut miss,
+            );
         }
         // Passing the slot, and not the index, leaves the loop a register and an instruction.
         let mut miss =
@@ -156,12 +151,12 @@ impl Dense {
         });
     }
 
-    /// The filled buckets in `words`.
-    pub fn read(&self, words: &[u64]) -> Result<Vec<Bucket>> {
+    /// The array in `words`. A table has none, and its buckets are appended to `side`.
+    pub fn read<'a>(&self, words: &'a [u64], side: &mut Vec<Bucket>) -> Result<Counted<'a>> {
         if self.width == TABLE {
-            return table::read(bytemuck::cast_slice(words));
+            return table::read(bytemuck::cast_slice(words), side).map(|()| Counted::default());
         }
-        with_counter!(self.width, Counter => read::<Counter>(bytemuck::cast_slice(words), self.first))
+        Ok(Counted { first: self.first, width: self.width, words })
     }
 }
 
@@ -192,23 +187,15 @@ fn count<C: Pod + Into<u64> + TryFrom<u64>>(
 }
 
 #[inline(never)]
-fn count_in_table(slots: &mut [Slot], source: impl Source, miss: &mut dyn FnMut(Bucket)) {
+fn count_in_table(
+    slots: &mut [Slot],
+    room: &mut i64,
+    source: impl Source,
+    miss: &mut dyn FnMut(Bucket),
+) {
     source.visit(|bucket| {
-        if !table::count(slots, bucket) {
+        if !table::count(slots, room, bucket) {
             miss(bucket);
         }
     });
-}
-
-fn read<C: Copy + Into<u64>>(counters: &[C], first: i64) -> Result<Vec<Bucket>> {
-    let counts = || counters.iter().map(|&counter| counter.into());
-    let filled = counts().filter(|&count| count != 0).count();
-    // Writing every slot, and keeping only the filled, saves a branch that cannot be predicted.
-    let (mut buckets, mut kept) = (try_filled(Bucket { index: 0, count: 0 }, filled + 1)?, 0);
-    for (index, count) in (first..).zip(counts()) {
-        buckets[kept] = Bucket { index, count };
-        kept += usize::from(count != 0);
-    }
-    buckets.truncate(filled);
-    Ok(buckets)
 }

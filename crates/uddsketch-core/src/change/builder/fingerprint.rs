@@ -11,6 +11,7 @@ pub const STATE_LAYOUT: u32 = hash(&[
     include_bytes!("layout.rs"),
     include_bytes!("log.rs"),
     include_bytes!("table.rs"),
+    include_bytes!("../counters.rs"),
     include_bytes!("../../bytes/blocks/mod.rs"),
     include_bytes!("../../bytes/varint.rs"),
     include_bytes!("../../grid/mod.rs"),

@@ -74,7 +74,7 @@ impl Inbox {
     }
 
     #[inline]
-    fn is_weighted(&self) -> bool {
+    pub fn is_weighted(&self) -> bool {
         self.room < self.slots
     }
 
@@ -83,6 +83,13 @@ impl Inbox {
         let pending = self.pending as usize;
         let extras = if self.is_weighted() { &slots[self.room as usize..][..pending] } else { &[] };
         Batch { values: bytemuck::cast_slice(&slots[..pending]), extras }
+    }
+
+    /// Gives an empty inbox the batch of the smaller one that it was [`resized`](Self::resized) from.
+    pub fn restore(&mut self, slots: &mut [u64], batch: Batch<'_>) {
+        slots[..batch.values.len()].copy_from_slice(bytemuck::cast_slice(batch.values));
+        slots[self.room as usize..][..batch.extras.len()].copy_from_slice(batch.extras);
+        self.pending = batch.values.len() as u32;
     }
 
     /// Leaves no value pending.
@@ -113,6 +120,16 @@ impl Inbox {
             }
             _ => false,
         }
+    }
+
+    /// Stores values without weights if there is room for all, and says whether there was.
+    #[inline]
+    pub fn store_all(&mut self, slots: &mut [u64], values: &[f64]) -> bool {
+        let free = &mut slots[self.pending as usize..self.room as usize];
+        let Some(free) = free.get_mut(..values.len()) else { return false };
+        free.copy_from_slice(bytemuck::cast_slice(values));
+        self.pending += values.len() as u32;
+        true
     }
 
     /// As [`store`](Self::store), if there is a place for the weight as well.

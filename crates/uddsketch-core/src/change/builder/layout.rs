@@ -3,20 +3,22 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Memory;
+use super::batch::{self, Batch};
 use super::dense::{Dense, Source};
 use super::inbox::{INBOX_WORDS, Inbox};
 use super::log::{Log, MAX_ENTRY};
 use crate::Result;
+use crate::change::counters::Counted;
 use crate::change::merge::Packed;
 use crate::limits::to_usize;
-use crate::store::{Bucket, Header, TryGrow, Unpacked, Unrounded};
+use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked, Unrounded};
 use crate::value::{BinnedSum, SIGNS, Sign};
 
 /// The inbox's slots in a builder with a ledger.
 pub(super) const BATCH: usize = 32;
-/// The slots of the two smallest sizes, which have no ledger.
-pub(super) const FEW: usize = SIZES[0] - INBOX_WORDS;
-pub(super) const SOME: usize = SIZES[1] - INBOX_WORDS;
+/// The slots of the smallest sizes, in which values that come one at a time need no ledger.
+pub(super) const INBOX_SIZES: [usize; 3] =
+    [SIZES[0] - INBOX_WORDS, SIZES[1] - INBOX_WORDS, SIZES[2] - INBOX_WORDS];
 
 /// Sizes in words. With a word of the owner's header they are powers of two, which is what
 /// PostgreSQL's allocator rounds up to below 8 kB. Few steps, because it keeps what is outgrown.
@@ -47,6 +49,20 @@ pub(super) struct History {
     pub unrounded: Unrounded,
     /// Values and merged buckets so far, whatever their weight.
     pub seen: u64,
+    /// One if values have come in slices, and otherwise zero.
+    pub takes_slices: u64,
+}
+
+impl History {
+    /// The bytes that an array for `total` values may take.
+    ///
+    /// Single values come from a hash aggregate, which has very many builders and spends most of
+    /// its time elsewhere. For slices, laying out again is the larger cost, so an array may take as
+    /// much as the values themselves would.
+    pub fn bytes_earned(&self, total: u64) -> u64 {
+        let entries = self.seen.min(total);
+        if self.takes_slices == 1 { entries.saturating_mul(8) } else { entries / 2 }
+    }
 }
 
 impl Ledger {
@@ -121,18 +137,39 @@ pub(super) fn grow_for(memory: &mut impl Memory, packed: &Packed<'_>) -> Result<
     Ok(true)
 }
 
-/// The ledger's contents, not yet tallied, and the runs that are still packed.
-pub(super) fn read(words: &[u64]) -> Result<(Unpacked, History, Vec<Packed<'_>>)> {
+/// A builder's contents, not yet tallied.
+pub(super) struct Contents<'a> {
+    pub unpacked: Unpacked,
+    pub history: History,
+    pub runs: Vec<Packed<'a>>,
+    pub counted: [Counted<'a>; 2],
+}
+
+impl Contents<'_> {
+    pub fn empty(header: Header, history: History) -> Self {
+        let unpacked = Unpacked { header, sides: Sides::default() };
+        Self { unpacked, history, runs: Vec::new(), counted: Default::default() }
+    }
+
+    pub fn push(&mut self, batch: Batch<'_>) -> Result<()> {
+        self.history.seen = self.history.seen.saturating_add(batch.values.len() as u64);
+        batch::push(&mut self.unpacked, &mut self.history.unrounded.sum, batch)
+    }
+}
+
+/// What a builder with a ledger has counted.
+pub(super) fn read(words: &[u64]) -> Result<Contents<'_>> {
     let (fixed, mut rest) = words.split_at(FIXED_WORDS);
     let Fixed { ledger, .. } = bytemuck::from_bytes(bytemuck::cast_slice(fixed));
-    let [negative, positive] = ledger.dense.map(|dense| {
+    let mut contents = Contents::empty(ledger.header, ledger.history);
+    let sides = &mut contents.unpacked.sides;
+    for sign in SIGNS {
         let counters;
-        (counters, rest) = rest.split_at(dense.words as usize);
-        dense.read(counters)
-    });
-    let mut sides = [negative?, positive?];
-    let runs = ledger.log.read(bytemuck::cast_slice(rest), &mut sides)?;
-    Ok((Unpacked { header: ledger.header, sides }, ledger.history, runs))
+        (counters, rest) = rest.split_at(ledger.dense[sign].words as usize);
+        contents.counted[sign] = ledger.dense[sign].read(counters, &mut sides[sign])?;
+    }
+    contents.runs = ledger.log.read(bytemuck::cast_slice(rest), sides)?;
+    Ok(contents)
 }
 
 /// Lays tallied contents out in fresh memory, with no value pending.
@@ -142,7 +179,7 @@ pub(super) fn write(
     unpacked: &Unpacked,
     history: History,
 ) -> Result<()> {
-    let dense = SIGNS.map(|sign| Dense::plan(&unpacked.sides[sign], history.seen));
+    let dense = SIGNS.map(|sign| Dense::plan(&unpacked.sides[sign], &history));
     let split = SIGNS.map(|sign| dense[sign].split(&unpacked.sides[sign]));
 
     let (mut log, mut entries) = (Log::default(), Vec::new());
@@ -174,7 +211,7 @@ pub(super) fn write(
     let mut parts = Parts::of(memory.as_mut());
     parts.log[..entries.len()].copy_from_slice(&entries);
     for sign in SIGNS {
-        dense[sign].fill(parts.counters[sign], split[sign].0);
+        parts.ledger.dense[sign].fill(parts.counters[sign], split[sign].0);
     }
     Ok(())
 }

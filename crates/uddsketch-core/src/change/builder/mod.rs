@@ -8,7 +8,8 @@
 //! instructions and counted: in a dense array if its bucket is within one, and otherwise by an
 //! entry in the log. A full log has everything laid out afresh, and that is the only time a
 //! builder collapses. It may: the collapses that a budget forces depend on the values alone, so
-//! postponing them changes nothing. A small group never gets a ledger at all.
+//! postponing them changes nothing. A small group never gets a ledger at all: its inbox grows, and
+//! its values are indexed and tallied once, when it is finished.
 
 mod batch;
 mod dense;
@@ -26,15 +27,20 @@ use crate::bytes::Sketch;
 use crate::change::merge::Packed;
 use crate::grid::Params;
 use crate::limits::MAX_COUNT;
-use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked, Unrounded, or_panic};
+use crate::store::{
+    Bucket, Header, Sides, TryGrow, Unpacked, Unrounded, or_panic, try_with_capacity,
+};
 use crate::value::{SIGNS, Sign};
 use batch::Batch;
 use dense::Source;
 pub use fingerprint::STATE_LAYOUT;
 use inbox::{INBOX_WORDS, Inbox, MAX_PENDING_WEIGHT};
-use layout::{BATCH, FEW, History, Parts, SOME};
+use layout::{BATCH, Contents, History, INBOX_SIZES, Parts};
 pub use memory::Memory;
 pub use partial::Partial;
+
+/// The most values from slices that are kept as they came, however large the budget is.
+const MOST_PENDING: usize = 4096;
 
 /// Takes values and sketches, in any order, and yields the [`Sketch`] of them all.
 ///
@@ -94,29 +100,34 @@ impl<M: AsRef<[u64]>> Builder<M> {
         self.inbox().batch(&self.memory.as_ref()[INBOX_WORDS..])
     }
 
-    /// Everything so far, tallied and within the budget, with buckets that found no room.
-    fn settled(&self, spilled: &Sides, more: &[Packed<'_>]) -> Result<(Unpacked, History)> {
-        let (mut unpacked, mut history, mut runs) = match self.inbox().params() {
+    /// Everything so far, with the pending values indexed.
+    fn contents(&self) -> Result<Contents<'_>> {
+        let mut contents = match self.inbox().params() {
             Some(params) if !self.has_ledger() => {
-                (Unpacked::empty(params.resolution()), History::default(), Vec::new())
+                Contents::empty(Header::empty(params.resolution()), History::default())
             }
             _ => layout::read(self.memory.as_ref())?,
         };
-        batch::push(&mut unpacked, &mut history.unrounded.sum, self.pending())?;
-        history.seen = history.seen.saturating_add(self.inbox().pending.into());
-        for sign in SIGNS {
-            unpacked.sides[sign].try_extend_from_slice(&spilled[sign])?;
+        contents.push(self.pending()).map(|()| contents)
+    }
+
+    /// Tallies this builder's contents, and fits the budget.
+    fn settled(&self, contents: Contents<'_>) -> Result<(Unpacked, History)> {
+        let Contents { mut unpacked, history, runs, counted } = contents;
+        let tolerance = self.inbox().params().and_then(Params::tolerance);
+        let is_all_listed = runs.is_empty() && counted.iter().all(|array| array.words.is_empty());
+        if let Some(tolerance) = tolerance.filter(|_| is_all_listed) {
+            unpacked.skip_to_coarsest(tolerance);
         }
-        runs.try_extend_from_slice(more)?;
-        unpacked.gather(&runs)?;
-        if let Some(tolerance) = self.inbox().params().and_then(Params::tolerance) {
+        unpacked.gather(&runs, counted)?;
+        if let Some(tolerance) = tolerance {
             unpacked.fit_within(tolerance);
         }
         Ok((unpacked, history))
     }
 
     fn unpacked(&self) -> Result<(Unpacked, History)> {
-        self.settled(&Sides::default(), &[])
+        self.settled(self.contents()?)
     }
 
     /// The contents of the finished sketch, and what they were rounded from.
@@ -169,7 +180,7 @@ impl<M: Memory> Builder<M> {
     /// As [`Builder::new`], in the given memory.
     pub fn new_in(params: Params, memory: M) -> Self {
         let mut builder = Self { memory };
-        builder.start_over(Inbox::new(Some(params)).resized(FEW));
+        or_panic(builder.start_over(Inbox::new(Some(params)).resized(INBOX_SIZES[0])));
         builder
     }
 
@@ -190,7 +201,12 @@ impl<M: Memory> Builder<M> {
         mut memory: M,
     ) -> Result<Self> {
         let unpacked = Unpacked { header: sketch.header, sides: Sides::default() };
-        layout::write(&mut memory, Inbox::new(params), &unpacked, History { unrounded, seen: 0 })?;
+        layout::write(
+            &mut memory,
+            Inbox::new(params),
+            &unpacked,
+            History { unrounded, ..History::default() },
+        )?;
         let mut builder = Self { memory };
         builder.count_packed(sketch.packed(0)).map(|()| builder)
     }
@@ -204,11 +220,13 @@ impl<M: Memory> Builder<M> {
 
     /// Adds values, more quickly than one at a time.
     pub fn add_all(&mut self, mut values: &[f64]) -> Result<()> {
-        while !self.has_ledger() {
-            let Some(&value) = values.split_off_first() else { return Ok(()) };
-            self.add(value)?;
+        if !self.has_ledger() {
+            values = self.add_first_values(values)?;
         }
-        self.flush()?;
+        if values.is_empty() {
+            return Ok(());
+        }
+        self.parts()?.ledger.history.takes_slices = 1;
         let mut indexes = [[0; batch::LONG]; 2];
         values.chunks(batch::LONG).try_for_each(|chunk| self.count_batch(chunk, &mut indexes))
     }
@@ -244,6 +262,9 @@ impl<M: Memory> Builder<M> {
             self.require_params(params)?;
             if !other.has_ledger() && self.inbox().params().is_some() {
                 let batch = other.pending();
+                if batch.extras.is_empty() {
+                    return self.add_all(batch.values);
+                }
                 return batch
                     .rows()
                     .try_for_each(|(value, weight)| self.add_weighted(value, weight));
@@ -290,24 +311,55 @@ impl<M: Memory> Builder<M> {
             if inbox.store_weighted(slots, value, weight) {
                 return Ok(());
             }
-            if inbox.slots as usize == FEW { self.grow_inbox() } else { self.flush()? }
+            let slots = inbox.slots as usize;
+            match INBOX_SIZES.into_iter().find(|&size| size > slots) {
+                Some(size) if !self.has_ledger() => self.grow_inbox(size)?,
+                _ => self.flush()?,
+            }
         }
     }
 
-    fn grow_inbox(&mut self) {
-        let (&mut old, slots) = self.inbox_mut();
-        let old_slots: [u64; FEW] = std::array::from_fn(|slot| slots[slot]);
-        self.start_over(old.resized(SOME));
+    /// Gives values to a builder that has no ledger. They are left pending if they are few enough.
+    /// Otherwise it gets a ledger, and the values that it did not take are returned.
+    fn add_first_values<'v>(&mut self, values: &'v [f64]) -> Result<&'v [f64]> {
         let (inbox, slots) = self.inbox_mut();
-        for (value, weight) in old.batch(&old_slots).rows() {
-            inbox.store_weighted(slots, value, weight);
+        if inbox.store_all(slots, values) {
+            return Ok(&[]);
         }
+        // Before the budget is reached nothing collapses, so an array would be mostly empty.
+        let budget = inbox.params().map_or(0, |params| params.max_buckets as usize);
+        let most = budget.clamp(INBOX_SIZES[2], MOST_PENDING);
+        let (pending, needed) = (inbox.pending as usize, inbox.pending as usize + values.len());
+        if needed <= most && !inbox.is_weighted() {
+            self.grow_inbox(needed.max(2 * pending).clamp(INBOX_SIZES[1], most))?;
+            return self.add_first_values(values);
+        }
+        let taken = (most + batch::LONG).saturating_sub(pending).min(values.len());
+        let mut contents = self.contents()?;
+        contents.push(Batch { values: &values[..taken], extras: &[] })?;
+        contents.history.takes_slices = 1;
+        self.lay_out(self.settled(contents)?).map(|()| &values[taken..])
+    }
+
+    /// Moves the pending values of a builder that has no ledger to a larger inbox.
+    fn grow_inbox(&mut self, size: usize) -> Result<()> {
+        let (old, pending) = (*self.inbox(), self.pending());
+        let mut saved = try_with_capacity(pending.values.len() + pending.extras.len())?;
+        saved.extend_from_slice(bytemuck::cast_slice(pending.values));
+        saved.extend_from_slice(pending.extras);
+        let (values, extras) = saved.split_at(pending.values.len());
+
+        self.start_over(old.resized(size))?;
+        let (inbox, slots) = self.inbox_mut();
+        inbox.restore(slots, Batch { values: bytemuck::cast_slice(values), extras });
+        Ok(())
     }
 
     /// Becomes a builder that has only this inbox.
-    fn start_over(&mut self, inbox: Inbox) {
-        self.memory.replace(INBOX_WORDS + inbox.slots as usize);
+    fn start_over(&mut self, inbox: Inbox) -> Result<()> {
+        self.memory.try_replace(INBOX_WORDS + inbox.slots as usize)?;
         *self.inbox_mut().0 = inbox;
+        Ok(())
     }
 
     /// Counts the pending values. Afterwards there is a ledger.
@@ -378,7 +430,12 @@ impl<M: Memory> Builder<M> {
 
     #[cold]
     fn make_room(&mut self, spilled: &Sides, runs: &[Packed<'_>]) -> Result<()> {
-        self.lay_out(self.settled(spilled, runs)?)
+        let mut contents = self.contents()?;
+        for sign in SIGNS {
+            contents.unpacked.sides[sign].try_extend_from_slice(&spilled[sign])?;
+        }
+        contents.runs.try_extend_from_slice(runs)?;
+        self.lay_out(self.settled(contents)?)
     }
 
     fn lay_out(&mut self, (unpacked, history): (Unpacked, History)) -> Result<()> {
