@@ -1,5 +1,6 @@
 //! `add` of one float, without PyO3's handling of arguments, which takes a third of the call.
 //!
+//! Through PyO3's method alone, `add` misses its target in `bench/speed.py`.
 //! Every other call, and any that fails, goes on to the method that PyO3 made.
 
 #![allow(unsafe_code)]
@@ -20,7 +21,7 @@ const CONVENTION: std::ffi::c_int = ffi::METH_FASTCALL | ffi::METH_KEYWORDS;
 static GENERAL: OnceLock<PyCFunctionFastWithKeywords> = OnceLock::new();
 
 pub fn install(py: Python<'_>) -> PyResult<()> {
-    let general = Bound::new(py, Sketch::of(Params::default()))?.getattr("add")?;
+    let general = Bound::new(py, Sketch::with_state(Params::default()))?.getattr("add")?;
     // SAFETY: both functions check that the object is a native function.
     let (flags, function) = unsafe {
         (

@@ -2,15 +2,14 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use pyo3::IntoPyObjectExt;
-use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyType};
+use pyo3::types::{PyBytes, PyMemoryView, PyType};
+use pyo3::{IntoPyObjectExt, intern};
 use uddsketch_core::{Bin, Bounds, Method, Params, limits};
 
 use crate::error::OrRaise;
-use crate::input::{self, Float, Number};
+use crate::input::{self, Float, Number, Value};
 use crate::state::{Finished, State};
 
 /// A mergeable summary of numbers, whose percentiles are within `error` of the exact ones.
@@ -21,7 +20,7 @@ use crate::state::{Finished, State};
 pub struct Sketch(Mutex<State>);
 
 impl Sketch {
-    pub fn of(state: impl Into<State>) -> Self {
+    pub fn with_state(state: impl Into<State>) -> Self {
         Self(Mutex::new(state.into()))
     }
 
@@ -54,7 +53,7 @@ impl Sketch {
         if let Some(values) = values {
             input::feed(&mut state, values, None)?;
         }
-        Ok(Self::of(state))
+        Ok(Self::with_state(state))
     }
 
     // `fast_path` stands before this, and has its documentation.
@@ -64,7 +63,7 @@ impl Sketch {
         value.value().map_or(Ok(()), |value| self.state().add(value, weight).or_raise())
     }
 
-    /// Adds an iterable or a column of numbers: all of them, or after an error none.
+    /// Adds an iterable or a column of numbers or durations: all of them, or after an error none.
     #[pyo3(signature = (values, weights=None))]
     fn update(
         &self,
@@ -84,7 +83,7 @@ impl Sketch {
     fn percentile(&self, fraction: &Bound<'_, PyAny>, method: &str) -> PyResult<Py<PyAny>> {
         let (py, method) = (fraction.py(), method.parse::<Method>().or_raise()?);
         if input::is_iterable(fraction) {
-            let fractions = input::floats("fractions", fraction)?;
+            let fractions = input::fractions(fraction)?;
             return self.finished()?.percentiles(&fractions, method).or_raise()?.into_py_any(py);
         }
         let Float(fraction) = fraction.extract()?;
@@ -105,7 +104,7 @@ impl Sketch {
     }
 
     /// The estimated share of values at or below a value. `None` if empty.
-    fn rank(&self, value: Float) -> PyResult<Option<f64>> {
+    fn rank(&self, value: Value) -> PyResult<Option<f64>> {
         Ok(self.finished()?.rank(value.0))
     }
 
@@ -116,7 +115,7 @@ impl Sketch {
 
     /// Rows `(lower, upper, count)` below, between and above the ascending edges.
     fn counts<'py>(&self, edges: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let (py, edges) = (edges.py(), input::floats("edges", edges)?);
+        let (py, edges) = (edges.py(), input::edges(edges)?);
         bin_rows(py, self.finished()?.counts(&edges).or_raise()?)
     }
 
@@ -162,21 +161,23 @@ impl Sketch {
         Ok(self.finished()?.error())
     }
 
-    /// The sketch with these bytes, which this or any earlier release wrote.
+    /// The sketch with the bytes of any buffer, which this or any earlier release wrote.
     #[staticmethod]
     fn from_bytes(data: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let buffer = PyBuffer::<u8>::get(data)
+        let py = data.py();
+        let view = PyMemoryView::from(data)
             .map_err(|_| PyTypeError::new_err("a bytes-like object is required"))?;
-        limits::check(buffer.len_bytes(), limits::MAX_BINARY_BYTES, "bytes of binary sketch")
-            .or_raise()?;
-        let bytes = buffer.to_vec(data.py())?;
-        Ok(Self::of(uddsketch_core::Sketch::from_bytes(&bytes).or_raise()?.into_owned()))
+        let len = view.getattr(intern!(py, "nbytes"))?.extract()?;
+        limits::check(len, limits::MAX_BINARY_BYTES, "bytes of binary sketch").or_raise()?;
+        let bytes = view.call_method0(intern!(py, "tobytes"))?.cast_into::<PyBytes>()?;
+        let sketch = uddsketch_core::Sketch::from_bytes(bytes.as_bytes()).or_raise()?;
+        Ok(Self::with_state(sketch.into_owned()))
     }
 
     /// The sketch with this text, as PostgreSQL prints it.
     #[staticmethod]
     fn from_json(text: &str) -> PyResult<Self> {
-        text.parse::<Finished>().map(Self::of).or_raise()
+        text.parse::<Finished>().map(Self::with_state).or_raise()
     }
 
     /// The text that PostgreSQL prints and reads. It keeps every bit.
@@ -190,7 +191,7 @@ impl Sketch {
 
     // There is no `__iadd__`: an ORM sees `row.sketch += more` only if it makes a new object.
     fn __add__(&self, other: &Self) -> PyResult<Self> {
-        self.finished()?.merge(&*other.finished()?).map(Self::of).or_raise()
+        self.finished()?.merge(&*other.finished()?).map(Self::with_state).or_raise()
     }
 
     /// For `sum`, which starts at 0.
@@ -199,15 +200,21 @@ impl Sketch {
     }
 
     fn __sub__(&self, other: &Self) -> PyResult<Self> {
-        self.finished()?.subtract(&*other.finished()?).map(Self::of).or_raise()
+        self.finished()?.subtract(&*other.finished()?).map(Self::with_state).or_raise()
     }
 
     fn __eq__(&self, other: &Self) -> PyResult<bool> {
         Ok(self.finished()? == other.finished()?)
     }
 
+    // Django hashes the arguments of every expression. A hash must agree with `==` and must not
+    // change when values are added, which only a constant does.
+    fn __hash__(&self) -> u64 {
+        0
+    }
+
     fn __copy__(&self) -> Self {
-        Self::of(self.state().clone())
+        Self::with_state(self.state().clone())
     }
 
     fn __deepcopy__(&self, memo: &Bound<'_, PyAny>) -> Self {

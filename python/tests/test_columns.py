@@ -19,6 +19,8 @@ from pg_uddsketch import Sketch
 
 TYPES = [f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)]
 TYPES += ["float16", "float32", "float64"]
+# Stored as 64-bit integers.
+MONTHS = pa.array(pd.period_range("2020-01", periods=2, freq="M").array)
 
 
 def numbers(dtype, length=2500):
@@ -42,6 +44,22 @@ def in_chunks(column):
     return pa.chunked_array([column[:5], column[5:5], column[5:1100], column[1100:]])
 
 
+def reversed_dictionary(column):
+    """Its entries are in the opposite order, and start at an offset into their buffers."""
+    entries = pa.concat_arrays([pa.nulls(3, column.type), column[::-1]])[3:]
+    return pa.DictionaryArray.from_arrays(np.arange(len(column))[::-1], entries)
+
+
+class ArrayAndStream:
+    """As nanoarrow's `Array`, whose array can only be had if it has one chunk."""
+
+    def __init__(self, chunks):
+        self.__arrow_c_stream__ = chunks.__arrow_c_stream__
+
+    def __arrow_c_array__(self):
+        raise ValueError("there are several chunks")
+
+
 PLAIN = {
     "numpy": lambda a: a,
     "strided": lambda a: np.repeat(a, 3)[::3],
@@ -52,11 +70,14 @@ PLAIN = {
     "scalars": list,
     "generator": lambda a: (x for x in a.tolist()),
     "memoryview": memoryview,
+    "byte-swapped memoryview": lambda a: memoryview(a.astype(a.dtype.newbyteorder()))[::-1],
     "unmasked": np.ma.array,
     "pandas": pd.Series,
     "pandas array": lambda a: pd.Series(a).array,
     "arrow": pa.array,
     "arrow chunks": lambda a: in_chunks(pa.array(a)),
+    "arrow dictionary": lambda a: reversed_dictionary(pa.array(a)),
+    "arrow array and stream": lambda a: ArrayAndStream(in_chunks(pa.array(a))),
     "polars": pl.Series,
 }
 NULLABLE = {
@@ -65,6 +86,10 @@ NULLABLE = {
     "masked objects": lambda a, nulls: np.ma.array(a.astype(object), mask=nulls),
     "arrow": lambda a, nulls: pa.array(a, mask=nulls),
     "arrow chunks": lambda a, nulls: in_chunks(pa.array(a, mask=nulls)),
+    "null codes": lambda a, nulls: in_chunks(
+        pa.DictionaryArray.from_arrays(pa.array(np.arange(len(a), dtype="u2"), mask=nulls), a)
+    ),
+    "null entries": lambda a, nulls: reversed_dictionary(pa.array(a, mask=nulls)),
     "polars": lambda a, nulls: pl.Series(pa.array(a, mask=nulls)),
     "pandas on arrow": lambda a, nulls: pd.Series(
         pd.arrays.ArrowExtensionArray(pa.array(a, mask=nulls))
@@ -163,7 +188,6 @@ def test_whole_floats_and_decimals_are_weights():
         ([[1]], "not list"),
         ([1j], "not complex"),
         ([np.complex128(1j)], "not complex128"),
-        ([np.timedelta64(1, "ns")], "not timedelta64"),
         ([np.datetime64(1, "ns")], "not datetime64"),
         (pd.Series([True, None], dtype="boolean"), "not bool"),
         (np.array(1.0), "0 dimensions"),
@@ -171,20 +195,40 @@ def test_whole_floats_and_decimals_are_weights():
         (np.array([True]), "not bool"),
         (np.array([1j]), "not complex128"),
         (np.array(["1"]), "not <U1"),
-        (np.array([1], "timedelta64[ns]"), "not timedelta64"),
+        ([np.array(np.datetime64(1, "ns"))], "not datetime64"),
+        (memoryview(np.array([1j])), "a buffer of format 'Zd'"),
+        (memoryview(np.ones(1, np.longdouble)), "a buffer of format 'g'"),
         (pd.DataFrame({0: [1]}), "2 dimensions"),
         (pd.Series(["1", None]), "must be"),
         (pd.Series(pd.date_range("2020", periods=2, tz="UTC")), "not Timestamp"),
         (pl.DataFrame({"a": [1]}), "not a table"),
         (pl.Series(["1"]), "Arrow's type"),
         (pa.table({"a": [1]}), "not a table"),
-        (pa.array([1], pa.duration("s")), "Arrow's type"),
-        (pa.array([5, 5]).dictionary_encode(), "dictionary-encoded"),
+        (pa.array(["5"]).dictionary_encode(), "Arrow's type"),
+        (pl.Series(["5"], dtype=pl.Categorical), "Arrow's type"),
+        (pa.array([1], pa.bool8()), 'extension type "arrow.bool8"'),
+        (pa.chunked_array([MONTHS]), 'extension type "pandas.period"'),
+        (pa.DictionaryArray.from_arrays([0], MONTHS), 'extension type "pandas.period"'),
     ],
 )
 def test_what_is_no_column_of_numbers_is_refused(column, complaint):
     with pytest.raises(TypeError, match=complaint):
         Sketch(column)
+
+
+@pytest.mark.parametrize("code", [-1, 2])
+def test_a_code_outside_its_dictionary_is_refused(code):
+    with pytest.raises(ValueError, match="malformed"):
+        Sketch(pa.DictionaryArray.from_arrays([0, code], [1.5, 2.5], safe=False))
+
+
+def test_other_metadata_is_not_an_extension_type():
+    class Described:
+        def __arrow_c_array__(self):
+            field = pa.field("ms", pa.int64(), metadata={"unit": "ms", "ARROW:extension": ""})
+            return field.__arrow_c_schema__(), pa.array([5]).__arrow_c_array__()[1]
+
+    assert Sketch(Described()) == Sketch([5])
 
 
 def test_spent_or_swapped_capsules_are_refused():
@@ -205,6 +249,7 @@ def test_spent_or_swapped_capsules_are_refused():
 def test_columns_are_released():
     before, growable = pa.total_allocated_bytes(), array.array("d", [1])
     Sketch(pa.array(range(1000)))
+    Sketch(pa.array(range(1000)).dictionary_encode())
     Sketch(in_chunks(pa.array(range(2000))))
     with pytest.raises(ValueError, match="fewer weights"):
         Sketch().update(in_chunks(pa.array(range(2000))), growable)

@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from decimal import Decimal
 from xml.etree import ElementTree
 
@@ -37,9 +38,17 @@ def test_operators_make_new_sketches():
     assert (first.count, total) == (1, Sketch([1, 2]))
     assert sum([first, first, total]) == Sketch([1, 1, 1, 2])
     assert first != total and first != bytes(first)
-    for refused in lambda: first + 1, lambda: 1 + first, lambda: first < total, lambda: {first}:
+    for refused in lambda: first + 1, lambda: 1 + first, lambda: first < total:
         with pytest.raises(TypeError):
             refused()
+
+
+def test_a_sketch_is_found_by_its_hash_after_it_changes():
+    names = {(sketch := Sketch([1])): "first", Sketch([2]): "second"}
+    sketch.add(3)
+    assert [names[key] for key in (sketch, Sketch([1, 3]), Sketch([2]))] == ["first"] * 2 + [
+        "second"
+    ]
 
 
 def test_every_spelling_of_add():
@@ -129,7 +138,7 @@ ODD = [
     "\ud800",
 ]
 ODD += [b"\x01", 1j, Decimal("sNaN"), [], [None], [0.5, 2**70], np.ones(0), object(), Sketch([1])]
-ODD += [range(2**20 + 1), np.ones(4, "u1")[::2]]
+ODD += [range(2**20 + 1), np.ones(4, "u1")[::2], timedelta.max, np.ones(1, "m8[s]")]
 
 
 @pytest.mark.parametrize(

@@ -3,16 +3,27 @@
 #![allow(unsafe_code)]
 
 use pyo3::buffer::{ElementType, PyUntypedBuffer};
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::{PyMemoryError, PyTypeError};
 use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyMemoryView};
 
 use super::chunk::{Chunk, Column, Items, Kind, Nulls};
+use super::duration::Unit;
 
-/// The column, if the input is a buffer of plain numbers. `mask` is true where one is null.
-pub fn open(input: &Bound<'_, PyAny>, mask: Option<&Bound<'_, PyAny>>) -> PyResult<Option<Chunk>> {
-    let column = Array::of(input).and_then(|array| Some((kind(&array.buffer)?, array)));
-    let (kind, array, mask) = match (column, mask.map(Array::of)) {
-        (None, None) => return Ok(None),
+/// The column, if the input is a buffer of plain numbers. `mask` is true where one is null. With a
+/// `unit`, the numbers are the ticks of durations.
+pub fn open(
+    input: &Bound<'_, PyAny>,
+    mask: Option<&Bound<'_, PyAny>>,
+    unit: Option<Unit>,
+) -> PyResult<Option<Chunk>> {
+    let column = Array::open(input).and_then(|array| match (kind(&array.buffer)?, unit) {
+        (Kind::I64, Some(unit)) => Some((Kind::Duration(unit), array)),
+        (kind, None) => Some((kind, array)),
+        (_, Some(_)) => None,
+    });
+    let (kind, array, mask) = match (column, mask.map(Array::open)) {
+        (None, None) if unit.is_none() => return Ok(None),
         (Some((kind, array)), None) => (kind, array, None),
         (Some((kind, array)), Some(Some(mask))) if mask.len == array.len => {
             (kind, array, Some(mask))
@@ -21,10 +32,15 @@ pub fn open(input: &Bound<'_, PyAny>, mask: Option<&Bound<'_, PyAny>>) -> PyResu
             return Err(PyTypeError::new_err("a column and its mask must be arrays of one length"));
         }
     };
+    let swapped = is_swapped(&array.buffer).then(|| swapped_copy(input, &array)).transpose()?;
+    let items = swapped.as_ref().map_or(array.items, |bytes| Items {
+        first: bytes.as_ptr(),
+        stride: array.buffer.item_size() as isize,
+    });
     let nulls = mask.as_ref().map_or(Nulls::None, |mask| Nulls::Mask(mask.items));
-    let owner = (array.buffer, mask.map(|mask| mask.buffer));
-    // SAFETY: both buffers have `len` items, and an exporter keeps them until they are released.
-    let column = unsafe { Column::new(kind, array.items, nulls, 0..array.len, owner) };
+    let owner = (array.buffer, mask.map(|mask| mask.buffer), swapped);
+    // SAFETY: the buffers and any copy have `len` items, which stay until their owner is dropped.
+    let column = unsafe { Column::new(kind, items, nulls, 0..array.len, owner) };
     Ok(Some(Chunk::Column(column)))
 }
 
@@ -36,7 +52,7 @@ struct Array {
 }
 
 impl Array {
-    fn of(object: &Bound<'_, PyAny>) -> Option<Self> {
+    fn open(object: &Bound<'_, PyAny>) -> Option<Self> {
         let buffer = PyUntypedBuffer::get(object).ok()?;
         let (&[len], &[stride], None) = (buffer.shape(), buffer.strides(), buffer.suboffsets())
         else {
@@ -47,10 +63,28 @@ impl Array {
     }
 }
 
+/// Whether the items are in the opposite byte order to the machine's.
+fn is_swapped(buffer: &PyUntypedBuffer) -> bool {
+    let foreign: &[u8] = if cfg!(target_endian = "little") { b">!" } else { b"<" };
+    buffer.format().to_bytes().iter().any(|code| foreign.contains(code))
+}
+
+/// The items, side by side and in the machine's byte order.
+fn swapped_copy(input: &Bound<'_, PyAny>, array: &Array) -> PyResult<Vec<u8>> {
+    let bytes = PyMemoryView::from(input)?.call_method0("tobytes")?.cast_into::<PyBytes>()?;
+    let (bytes, size, mut copy) = (bytes.as_bytes(), array.buffer.item_size(), Vec::new());
+    if bytes.len() != array.len * size {
+        return Err(PyTypeError::new_err("the buffer changed its length while it was read"));
+    }
+    copy.try_reserve_exact(bytes.len()).map_err(|_| PyMemoryError::new_err(()))?;
+    copy.extend_from_slice(bytes);
+    copy.chunks_exact_mut(size).for_each(<[u8]>::reverse);
+    Ok(copy)
+}
+
 fn kind(buffer: &PyUntypedBuffer) -> Option<Kind> {
     use ElementType::{Float, SignedInteger, UnsignedInteger};
-    let foreign: &[u8] = if cfg!(target_endian = "little") { b">!" } else { b"<" };
-    if buffer.format().to_bytes().iter().any(|code| foreign.contains(code) || *code == b'c') {
+    if buffer.format().to_bytes().contains(&b'c') {
         return None;
     }
     Some(match (ElementType::from_format(buffer.format()), buffer.item_size()) {

@@ -5,10 +5,16 @@
 use std::ops::Range;
 
 use super::Number;
+use super::duration::{self, NANOSECONDS, Unit};
 
 pub enum Chunk {
     Numbers(std::vec::IntoIter<Number>),
     Column(Column),
+    /// Each code is null, or the position of one of the entries.
+    Dictionary {
+        codes: Column,
+        entries: Column,
+    },
 }
 
 /// The type of a column's items, which are in the machine's byte order.
@@ -31,6 +37,17 @@ pub enum Kind {
         bytes: usize,
         scale: i8,
     },
+    /// A signed count of 8 bytes.
+    Duration(Unit),
+    Interval,
+}
+
+/// Arrow's form of SQL's `interval`.
+#[repr(C)]
+struct Interval {
+    months: i32,
+    days: i32,
+    nanoseconds: i64,
 }
 
 /// Item 0 of an array, and the bytes from one item to the next.
@@ -68,20 +85,44 @@ impl Default for Chunk {
 }
 
 impl Chunk {
+    /// `None` if a code is not the position of an entry.
+    pub fn dictionary(codes: Column, entries: Column) -> Option<Self> {
+        let mut is_sound = true;
+        codes.visit(0..codes.unread.len(), |code| {
+            is_sound &= matches!(code, Number::Null) || entries.offset(code).is_some();
+        });
+        is_sound.then_some(Self::Dictionary { codes, entries })
+    }
+
+    /// Whether any of the numbers is a duration, or their column's type is.
+    pub fn has_durations(&self) -> bool {
+        match self {
+            Self::Numbers(numbers) => {
+                numbers.as_slice().iter().any(|number| matches!(number, Number::Seconds(_)))
+            }
+            Self::Column(column) | Self::Dictionary { entries: column, .. } => {
+                matches!(column.kind, Kind::Duration(_) | Kind::Interval)
+            }
+        }
+    }
+
     /// The numbers that are left.
     pub fn len(&self) -> usize {
         match self {
             Self::Numbers(numbers) => numbers.len(),
-            Self::Column(column) => column.unread.len(),
+            Self::Column(column) | Self::Dictionary { codes: column, .. } => column.unread.len(),
         }
     }
 
     /// Visits the next `len` numbers.
     #[inline]
-    pub fn take(&mut self, len: usize, visit: impl FnMut(Number)) {
+    pub fn take(&mut self, len: usize, mut visit: impl FnMut(Number)) {
         match self {
             Self::Numbers(numbers) => numbers.take(len).for_each(visit),
             Self::Column(column) => column.take(len, visit),
+            Self::Dictionary { codes, entries } => {
+                codes.take(len, |code| visit(entries.entry(code)))
+            }
         }
     }
 
@@ -106,7 +147,7 @@ impl Items {
     /// The position must hold a `T`, of which any bits are valid. It need not be aligned.
     #[inline]
     unsafe fn read<T>(self, position: usize) -> T {
-        // SAFETY: the caller's promise.
+        // SAFETY: the position holds a `T`, so the offset stays inside the array.
         unsafe { self.first.offset(self.stride * position as isize).cast::<T>().read_unaligned() }
     }
 }
@@ -131,9 +172,32 @@ impl Column {
         start..self.unread.start
     }
 
+    /// The offset among the unread numbers that a dictionary's code stands for, if there is one.
+    fn offset(&self, code: Number) -> Option<usize> {
+        let Number::Int(code) = code else { return None };
+        usize::try_from(code).ok().filter(|offset| *offset < self.unread.len())
+    }
+
+    fn entry(&self, code: Number) -> Number {
+        let mut entry = Number::Null;
+        if let Some(offset) = self.offset(code) {
+            self.visit(offset..offset + 1, |number| entry = number);
+        }
+        entry
+    }
+
     #[inline]
-    fn take(&mut self, len: usize, mut visit: impl FnMut(Number)) {
-        let (positions, items, nulls) = (self.advance(len), self.items, self.nulls);
+    fn take(&mut self, len: usize, visit: impl FnMut(Number)) {
+        self.visit(0..len.min(self.unread.len()), visit);
+        self.advance(len);
+    }
+
+    /// Visits the numbers at some offsets from the first unread one.
+    #[inline]
+    fn visit(&self, offsets: Range<usize>, mut visit: impl FnMut(Number)) {
+        assert!(offsets.end <= self.unread.len());
+        let positions = self.unread.start + offsets.start..self.unread.start + offsets.end;
+        let (items, nulls) = (self.items, self.nulls);
         // A loop for each kind, so that none asks for the kind at every item.
         macro_rules! each {
             ($item:ty, $number:expr) => {
@@ -160,6 +224,11 @@ impl Column {
             Kind::F16 => each!(u16, |bits| Number::Float(super::widen::half(bits))),
             Kind::F32 => each!(f32, |item| Number::Float(item.into())),
             Kind::F64 => each!(f64, Number::Float),
+            Kind::Duration(unit) => each!(i64, |ticks| unit.duration(ticks)),
+            Kind::Interval => each!(Interval, |Interval { months, days, nanoseconds }| {
+                let seconds = nanoseconds as f64 / NANOSECONDS as f64;
+                duration::interval(months.into(), days.into(), seconds)
+            }),
             Kind::Decimal { bytes, scale } => {
                 use super::widen::{decimal, decimal256};
                 match bytes {
@@ -181,9 +250,9 @@ impl Nulls {
         match self {
             Self::None => false,
             Self::All => true,
-            // SAFETY: the caller's promise.
+            // SAFETY: the bitmap has a bit for the position.
             Self::Bitmap(bits) => (unsafe { *bits.add(position / 8) } >> (position % 8)) & 1 == 0,
-            // SAFETY: the caller's promise.
+            // SAFETY: the mask has a byte for the position.
             Self::Mask(mask) => (unsafe { mask.read::<u8>(position) }) != 0,
         }
     }

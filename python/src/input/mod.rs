@@ -5,6 +5,7 @@
 mod arrow;
 mod buffer;
 mod chunk;
+mod duration;
 mod number;
 mod source;
 mod widen;
@@ -16,7 +17,8 @@ use uddsketch_core::limits;
 use crate::error::{OrRaise, invalid};
 use crate::state::State;
 use chunk::Chunk;
-pub use number::{Float, Number};
+use number::no_duration;
+pub use number::{Float, Number, Value};
 use source::Source;
 
 /// Values are read this many at a time, which stay in the CPU's cache. The core looks at a value
@@ -58,10 +60,20 @@ pub fn feed(
     }
 }
 
-/// The fractions or edges of a question.
-pub fn floats(name: &str, list: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+pub fn fractions(list: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    floats("fractions", list, false)
+}
+
+pub fn edges(list: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    floats("edges", list, true)
+}
+
+fn floats(name: &str, list: &Bound<'_, PyAny>, takes_durations: bool) -> PyResult<Vec<f64>> {
     let (mut source, mut floats) = (Source::open(name, list)?, Vec::new());
     while let Some(chunk) = source.chunk()? {
+        if !takes_durations && chunk.has_durations() {
+            return Err(no_duration(name));
+        }
         let len = floats.len() + chunk.len();
         limits::check(len, limits::MAX_EDGES, name).or_raise()?;
         chunk.take_values(chunk.len(), &mut floats);

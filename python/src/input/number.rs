@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyFloat, PyInt, PyType};
 
+use super::duration;
 use crate::error::{invalid, wrong_type};
 
 /// Up to here, floats hold every whole number.
@@ -15,10 +16,15 @@ pub enum Number {
     Null,
     Int(i64),
     Float(f64),
+    /// A duration, which can only be a value.
+    Seconds(f64),
 }
 
-/// An argument that must not be null.
+/// An argument that must be a plain number.
 pub struct Float(pub f64);
+
+/// An argument that must be a number or a duration.
+pub struct Value(pub f64);
 
 impl Number {
     /// An integer of any size. One that is no `bigint` can only be a value.
@@ -33,7 +39,7 @@ impl Number {
         match self {
             Self::Null => None,
             Self::Int(value) => Some(value as f64),
-            Self::Float(value) => Some(value),
+            Self::Float(value) | Self::Seconds(value) => Some(value),
         }
     }
 
@@ -48,6 +54,7 @@ impl Number {
             }
             Self::Int(weight) => Err(negative(weight)),
             Self::Float(weight) => Err(bad_weight(weight)),
+            Self::Seconds(_) => Err(no_duration("weights")),
         }
     }
 
@@ -60,6 +67,11 @@ impl Number {
             invalid(&format!("{name} {number} is out of range"), "Use a much smaller number.")
         })
     }
+}
+
+#[cold]
+pub fn no_duration(name: &str) -> PyErr {
+    wrong_type(&format!("{name} must be numbers, not durations"), "Only a value can be a duration.")
 }
 
 #[cold]
@@ -103,23 +115,42 @@ impl<'py> FromPyObject<'_, 'py> for Float {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        let value = object.extract::<Number>()?.value();
-        value.map(Self).ok_or_else(|| PyTypeError::new_err("must be a number, not None"))
+        match object.extract()? {
+            Number::Seconds(_) => Err(no_duration("fractions and errors")),
+            number => number.value().map(Self).ok_or_else(no_null),
+        }
     }
 }
 
-/// NumPy's scalars, decimals, fractions, huge integers, and whatever is no number.
+impl<'py> FromPyObject<'_, 'py> for Value {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        object.extract::<Number>()?.value().map(Self).ok_or_else(no_null)
+    }
+}
+
+/// Durations, NumPy's scalars, decimals, fractions, huge integers, and whatever is no number.
 fn other_number(object: &Bound<'_, PyAny>) -> PyResult<Number> {
     static DECIMAL: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    if let Some(duration) = duration::from_timedelta(object)? {
+        return Ok(duration);
+    }
     let (py, name) = (object.py(), object.get_type().name()?);
     let name = name.to_str()?;
     match name {
         // The nulls of pandas and NumPy.
-        "NAType" | "MaskedConstant" => return Ok(Number::Null),
+        "NAType" | "NaTType" | "MaskedConstant" => return Ok(Number::Null),
+        "timedelta64" => return duration::from_timedelta64(object),
         // `float` takes these of NumPy's, and drops their unit or their imaginary part.
-        "datetime64" | "timedelta64" | "complex64" | "complex128" | "clongdouble" => {
+        "datetime64" | "complex64" | "complex128" | "clongdouble" => {
             return Err(no_number(name));
         }
+        "ndarray" => match object.getattr("dtype")?.getattr("kind")?.extract()? {
+            'm' => return duration::from_timedelta64(object),
+            'M' => return Err(no_number("datetime64")),
+            _ => {}
+        },
         _ => {}
     }
     let float = match object.extract::<f64>() {
@@ -142,8 +173,18 @@ fn other_number(object: &Bound<'_, PyAny>) -> PyResult<Number> {
 }
 
 fn no_number(type_name: &str) -> PyErr {
-    let hint = "Convert it first. For a duration, take its seconds.";
+    let hint = match type_name {
+        "date" | "datetime" | "datetime64" | "Timestamp" => {
+            "Subtract the start from the end, and pass that duration."
+        }
+        "bytes" | "memoryview" => "To open a stored sketch, use from_bytes.",
+        _ => "Convert it to a number or a timedelta first.",
+    };
     wrong_type(&format!("must be a number, not {type_name}"), hint)
+}
+
+fn no_null() -> PyErr {
+    PyTypeError::new_err("must be a number, not None")
 }
 
 fn beyond_floats() -> PyErr {

@@ -5,12 +5,16 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyIterator, PyList, PyTuple};
 
 use super::chunk::Chunk;
+use super::duration::Unit;
 use super::{BLOCK, arrow, buffer};
 
 pub struct Source<'py> {
     chunk: Chunk,
     rest: Rest<'py>,
 }
+
+/// The fields of `_columns.Unwrapped`.
+type Unwrapped<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>, Option<Bound<'py, PyAny>>);
 
 enum Rest<'py> {
     Nothing,
@@ -28,14 +32,16 @@ impl<'py> Source<'py> {
             return Ok(series(Rest::Objects(input.try_iter()?)));
         }
         let unwrap = UNWRAP.import(input.py(), "pg_uddsketch._columns", "unwrap")?;
-        let (input, mask): (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>) =
-            unwrap.call1((name, input))?.extract()?;
-        Ok(if let Some(chunk) = buffer::open(&input, mask.as_ref())? {
-            single(chunk)
+        let (input, mask, dtype): Unwrapped<'py> = unwrap.call1((name, input))?.extract()?;
+        let unit = dtype.as_ref().map(Unit::from_dtype).transpose()?;
+        // An object may offer all three. Its array fails if it has several chunks, and its buffer
+        // says nothing of nulls.
+        Ok(if let Some(stream) = arrow::Stream::open(name, &input)? {
+            series(Rest::Arrow(stream))
         } else if let Some(chunk) = arrow::open_array(name, &input)? {
             single(chunk)
-        } else if let Some(stream) = arrow::Stream::open(name, &input)? {
-            series(Rest::Arrow(stream))
+        } else if let Some(chunk) = buffer::open(&input, mask.as_ref(), unit)? {
+            single(chunk)
         } else {
             series(Rest::Objects(input.try_iter()?))
         })

@@ -4,15 +4,19 @@
 
 #![allow(unsafe_code)]
 
+mod layout;
+
+use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::{self, NonNull};
+use std::sync::Arc;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use super::chunk::{Chunk, Column, Items, Kind, Nulls};
-use crate::error::wrong_type;
+use layout::Layout;
 
 #[repr(C)]
 struct ArrowSchema {
@@ -90,6 +94,8 @@ exported!(ArrowArrayStream, c"arrow_array_stream");
 
 // SAFETY: Arrow's arrays are immutable, and tied to no thread.
 unsafe impl Send for ArrowArray {}
+// SAFETY: a shared array is only read.
+unsafe impl Sync for ArrowArray {}
 
 /// Moves a struct out of its capsule.
 fn take<T: Exported>(capsule: &Bound<'_, PyAny>) -> PyResult<T> {
@@ -108,29 +114,29 @@ fn malformed() -> PyErr {
 pub fn open_array(name: &str, input: &Bound<'_, PyAny>) -> PyResult<Option<Chunk>> {
     let Some(export) = input.getattr_opt("__arrow_c_array__")? else { return Ok(None) };
     let (schema, array) = export.call0()?.extract()?;
-    let layout = take::<ArrowSchema>(&schema)?.layout(name)?;
-    take::<ArrowArray>(&array)?.into_chunk(layout).map(Some)
+    let encoding = take::<ArrowSchema>(&schema)?.encoding(name)?;
+    take::<ArrowArray>(&array)?.into_chunk(encoding).map(Some)
 }
 
 /// A column in several arrays.
 pub struct Stream<'py> {
     py: Python<'py>,
     stream: ArrowArrayStream,
-    layout: Layout,
+    encoding: Encoding,
 }
 
 impl<'py> Stream<'py> {
     pub fn open(name: &str, input: &Bound<'py, PyAny>) -> PyResult<Option<Self>> {
         let Some(export) = input.getattr_opt("__arrow_c_stream__")? else { return Ok(None) };
         let mut stream = take::<ArrowArrayStream>(&export.call0()?)?;
-        let layout = stream.get(stream.get_schema)?.ok_or_else(malformed)?.layout(name)?;
-        Ok(Some(Self { py: input.py(), stream, layout }))
+        let encoding = stream.get(stream.get_schema)?.ok_or_else(malformed)?.encoding(name)?;
+        Ok(Some(Self { py: input.py(), stream, encoding }))
     }
 
     pub fn next_chunk(&mut self) -> PyResult<Option<Chunk>> {
         self.py.check_signals()?;
         let array = self.stream.get(self.stream.get_next)?;
-        array.map(|array| array.into_chunk(self.layout)).transpose()
+        array.map(|array| array.into_chunk(self.encoding)).transpose()
     }
 }
 
@@ -152,61 +158,92 @@ impl ArrowArrayStream {
 /// # Safety
 /// The pointer must be null, or to a string that ends in NUL.
 unsafe fn text(pointer: *const c_char) -> String {
-    // SAFETY: the caller's promise.
+    // SAFETY: the pointer is not null here, so it is to a string that ends in NUL.
     let text = (!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) });
     text.unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// The kind of the items and the bytes of one, or `None` for the type that has only nulls.
-type Layout = Option<(Kind, usize)>;
+/// How a column's arrays are read.
+#[derive(Clone, Copy)]
+enum Encoding {
+    Plain(Layout),
+    /// Each item is a position in a second array, which holds the values.
+    Dictionary {
+        codes: Layout,
+        entries: Layout,
+    },
+}
 
 impl ArrowSchema {
-    fn layout(&self, name: &str) -> PyResult<Layout> {
-        // SAFETY: a live schema's format is a string.
-        let format = unsafe { text(self.format) };
-        let refuse =
-            |what: &str, hint| wrong_type(&format!("{name} must be numbers, not {what}"), hint);
-        if !self.dictionary.is_null() {
-            return Err(refuse("a dictionary-encoded column", "Cast the column to a number type."));
-        }
-        match format.as_str() {
-            "n" => Ok(None),
-            "+s" => Err(refuse("a table", "Pass one of its columns.")),
-            _ => number_layout(&format).map(Some).ok_or_else(|| {
-                refuse(&format!("Arrow's type {format:?}"), "Cast the column to a number type.")
+    fn encoding(&self, name: &str) -> PyResult<Encoding> {
+        // SAFETY: a live schema's dictionary is null, or a schema that lives as long.
+        match unsafe { self.dictionary.as_ref() } {
+            None => Ok(Encoding::Plain(self.layout(name)?)),
+            Some(entries) if entries.dictionary.is_null() => Ok(Encoding::Dictionary {
+                codes: self.layout(name)?,
+                entries: entries.layout(name)?,
             }),
+            Some(_) => {
+                Err(layout::refusal(name, "a nested dictionary", "Decode the column first."))
+            }
         }
+    }
+
+    fn layout(&self, name: &str) -> PyResult<Layout> {
+        // The format of an extension type is that of its storage, which may mean something else.
+        if let Some(extension) = self.extension_name()? {
+            let hint = "If its storage holds the numbers, pass that.";
+            return Err(layout::refusal(
+                name,
+                &format!("Arrow's extension type {extension:?}"),
+                hint,
+            ));
+        }
+        // SAFETY: a live schema's format is a string.
+        layout::parse(name, &unsafe { text(self.format) })
+    }
+
+    /// The metadata is a count of pairs, and then each key and each value after its length.
+    fn extension_name(&self) -> PyResult<Option<String>> {
+        if self.metadata.is_null() {
+            return Ok(None);
+        }
+        let at = Cell::new(self.metadata.cast::<u8>());
+        let bytes = |len: usize| {
+            let first = at.replace(at.get().wrapping_add(len));
+            // SAFETY: a live schema's metadata is laid out as above, and is read in that order.
+            unsafe { std::slice::from_raw_parts(first, len) }
+        };
+        let length = || {
+            let length = i32::from_ne_bytes(bytes(4).try_into().map_err(|_| malformed())?);
+            usize::try_from(length).map_err(|_| malformed())
+        };
+        for _ in 0..length()? {
+            let (key, value) = (bytes(length()?), bytes(length()?));
+            if key == b"ARROW:extension:name" {
+                return Ok(Some(String::from_utf8_lossy(value).into_owned()));
+            }
+        }
+        Ok(None)
     }
 }
 
-fn number_layout(format: &str) -> Layout {
-    Some(match format {
-        "c" => (Kind::I8, 1),
-        "s" => (Kind::I16, 2),
-        "i" => (Kind::I32, 4),
-        "l" => (Kind::I64, 8),
-        "C" => (Kind::U8, 1),
-        "S" => (Kind::U16, 2),
-        "I" => (Kind::U32, 4),
-        "L" => (Kind::U64, 8),
-        "e" => (Kind::F16, 2),
-        "f" => (Kind::F32, 4),
-        "g" => (Kind::F64, 8),
-        // These two are Polars' own.
-        "_pli128" => (Kind::Decimal { bytes: 16, scale: 0 }, 16),
-        "_plu128" => (Kind::U128, 16),
-        _ => {
-            let mut parts = format.strip_prefix("d:")?.split(',').skip(1);
-            let scale = parts.next()?.parse().ok()?;
-            let bits = parts.next().unwrap_or("128").parse().ok()?;
-            let bytes = [32, 64, 128, 256].contains(&bits).then_some(bits / 8)?;
-            (Kind::Decimal { bytes, scale }, bytes)
-        }
-    })
-}
-
 impl ArrowArray {
-    fn into_chunk(self, layout: Layout) -> PyResult<Chunk> {
+    fn into_chunk(self, encoding: Encoding) -> PyResult<Chunk> {
+        let owner = Arc::new(self);
+        match encoding {
+            Encoding::Plain(layout) => owner.column(layout, &owner).map(Chunk::Column),
+            Encoding::Dictionary { codes, entries } => {
+                // SAFETY: a live array's dictionary is null, or an array that lives as long.
+                let dictionary = unsafe { owner.dictionary.as_ref() }.ok_or_else(malformed)?;
+                Chunk::dictionary(owner.column(codes, &owner)?, dictionary.column(entries, &owner)?)
+                    .ok_or_else(malformed)
+            }
+        }
+    }
+
+    /// `owner` is this array, or the one whose dictionary it is.
+    fn column(&self, layout: Layout, owner: &Arc<Self>) -> PyResult<Column> {
         let position = |at: i64| usize::try_from(at).map_err(|_| malformed());
         let positions = position(self.offset)?..position(self.offset.wrapping_add(self.length))?;
         let (kind, bytes) = layout.unwrap_or((Kind::U8, 0));
@@ -216,8 +253,9 @@ impl ArrowArray {
             self.buffers()?
         };
         let items = Items { first, stride: bytes as isize };
-        // SAFETY: a live array's buffers cover `offset + length` items of its schema's type.
-        Ok(Chunk::Column(unsafe { Column::new(kind, items, nulls, positions, self) }))
+        // SAFETY: an array's buffers cover `offset + length` items of its schema's type, and stay
+        // until its owner is released.
+        Ok(unsafe { Column::new(kind, items, nulls, positions, owner.clone()) })
     }
 
     fn buffers(&self) -> PyResult<(*const u8, Nulls)> {
