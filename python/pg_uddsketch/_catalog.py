@@ -15,6 +15,10 @@ LEFT JOIN pg_catalog.pg_type AS t ON t.typnamespace = n.oid AND t.typname = 'udd
 """
 
 
+class MissingExtension(Exception):
+    """For a caller that can do without the type, and must not hide the driver's other errors."""
+
+
 class SketchType(NamedTuple):
     oid: int
     array_oid: int

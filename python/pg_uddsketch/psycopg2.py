@@ -1,10 +1,12 @@
 """Sketches as parameters and results in Psycopg 2, which speaks text only."""
 
+from contextlib import suppress
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from psycopg2 import ProgrammingError, extensions
 
-from ._catalog import QUERY, sketch_type
+from ._catalog import QUERY, MissingExtension, SketchType, sketch_type
 from ._native import Sketch
 
 __all__ = ["register_uddsketch"]
@@ -15,17 +17,38 @@ _casts: WeakKeyDictionary[extensions.connection, bytes] = WeakKeyDictionary()
 
 def register_uddsketch(connection: extensions.connection) -> None:
     """Has the connection send and receive `Sketch`. An idle one stays idle."""
+    found = _find(connection, ProgrammingError)
+    single = extensions.new_type((found.oid,), "UDDSKETCH", _load)
+    extensions.register_type(single, connection)
+    _register_arrays_and_literals(connection, found, single)
+
+
+def register_for_text(connection: extensions.connection, *, refresh: bool) -> None:
+    """For Django: sends `Sketch` and splits arrays of them, but still receives each as text.
+
+    It does nothing without the extension, nor a second time unless told to `refresh`.
+    """
+    if refresh or connection not in _casts:
+        with suppress(MissingExtension):
+            found = _find(connection, MissingExtension)
+            single = connection.string_types.get(found.oid, extensions.UNICODE)
+            _register_arrays_and_literals(connection, found, single)
+
+
+def _find(connection: extensions.connection, error: type[Exception]) -> SketchType:
     was_idle = connection.status == extensions.STATUS_READY
     with connection.cursor(cursor_factory=extensions.cursor) as cursor:
         cursor.execute(QUERY)
         rows = cursor.fetchall()
     if was_idle and not connection.autocommit:
         connection.rollback()
-    found = sketch_type(rows, ProgrammingError)
+    return sketch_type(rows, error)
 
-    single = extensions.new_type((found.oid,), "UDDSKETCH", _load)
+
+def _register_arrays_and_literals(
+    connection: extensions.connection, found: SketchType, single: Any
+) -> None:
     array = extensions.new_array_type((found.array_oid,), "UDDSKETCH[]", single)
-    extensions.register_type(single, connection)
     extensions.register_type(array, connection)
     _casts[connection] = f"::{found.name}".encode(extensions.encodings[connection.encoding])
     extensions.register_adapter(Sketch, _Literal)

@@ -1,4 +1,5 @@
 import asyncio
+import gc
 
 import psycopg
 import pytest
@@ -66,6 +67,26 @@ def test_registering_keeps_to_its_connection_and_leaves_it_idle(
         for conn in first, second:
             assert conn.info.transaction_status.name == "IDLE"
             assert conn.execute("SELECT %s AS s", ROW[:1]).fetchone() == {"s": ROW[0]}
+
+
+def test_connections_leave_no_classes_behind(database):
+    def classes_after(connections):
+        for _ in range(connections):
+            with psycopg.connect(dbname=database) as conn:
+                register_uddsketch(conn)
+        gc.collect()
+        return sum(isinstance(thing, type) for thing in gc.get_objects())
+
+    assert classes_after(1) == classes_after(3)
+
+
+def test_an_async_connection_is_pointed_to_its_function(database):
+    async def main():
+        async with await psycopg.AsyncConnection.connect(dbname=database) as conn:
+            register_uddsketch(conn)
+
+    with pytest.raises(TypeError, match="register_uddsketch_async"):
+        asyncio.run(main())
 
 
 def test_without_the_extension_the_error_says_what_to_do(bare_database):
