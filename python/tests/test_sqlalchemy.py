@@ -1,8 +1,11 @@
 import asyncio
+from datetime import timedelta
 from importlib import import_module
 
+import numpy as np
 import pytest
-from sqlalchemy import ARRAY, MetaData, Table, create_engine, event, func, insert, select
+from sqlalchemy import ARRAY, MetaData, Table, create_engine, event, func, insert, literal, select
+from sqlalchemy.dialects.postgresql import array
 from sqlalchemy.ext.asyncio import create_async_engine
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
@@ -21,7 +24,7 @@ class Service(Base):
     days: Mapped[list[Sketch] | None] = mapped_column(ARRAY(UDDSKETCH))
 
 
-@pytest.fixture(params=["psycopg", "psycopg2", "asyncpg"])
+@pytest.fixture(params=["psycopg", "psycopg_async", "psycopg2", "asyncpg"])
 def driver(request):
     return request.param
 
@@ -35,20 +38,21 @@ def run(database, driver):
         with Session(connection) as session:
             work(session)
 
-    async def run_async(url, work):
-        engine = create_async_engine(url)
+    async def run_async(engine, work):
         async with engine.connect() as connection:
             await connection.run_sync(in_session, work)
         await engine.dispose()
 
     def run(work, registered=False):
         url = f"postgresql+{driver}:///{database}"
-        if driver == "asyncpg":
-            return asyncio.run(run_async(url, work))
-        engine = create_engine(url)
-        if registered:
-            register = import_module(f"pg_uddsketch.{driver}").register_uddsketch
-            event.listen(engine, "connect", lambda connection, _: register(connection))
+        is_async = "async" in driver
+        engine = create_async_engine(url) if is_async else create_engine(url)
+        if registered and driver != "asyncpg":
+            module = import_module(f"pg_uddsketch.{driver.removesuffix('_async')}")
+            events = engine.sync_engine if is_async else engine
+            event.listen(events, "connect", lambda conn, _: module.register_uddsketch(conn))
+        if is_async:
+            return asyncio.run(run_async(engine, work))
         with engine.connect() as connection:
             in_session(connection, work)
         engine.dispose()
@@ -75,10 +79,24 @@ def test_models_and_expressions(run, registered):
 
         query = select(Service.id).where(Service.latency == first.latency)
         assert session.scalars(query).all() == [first.id]
-        literal = query.compile(session.bind, compile_kwargs={"literal_binds": True})
-        assert session.connection().exec_driver_sql(str(literal)).all() == [(first.id,)]
+        inline = query.compile(session.bind, compile_kwargs={"literal_binds": True})
+        assert session.connection().exec_driver_sql(str(inline)).all() == [(first.id,)]
 
     run(work, registered)
+
+
+def test_lists_of_fractions_and_durations(run):
+    def work(session):
+        session.add_all([Service(latency=Sketch([1, 2, 3])), Service()])
+        latency, ask = Service.latency, lambda answer: session.scalars(select(answer)).all()
+        for fractions in [0, 0.75], (0, 0.75), np.array([0, 0.75]), array([0.0, 0.75]):
+            assert ask(latency.percentile(fractions, "cont")) == [[1, 2.5], None]
+        assert ask(latency.percentile([0, 1])) == [[1, 3], None]
+        assert ask(latency.percentile([])) == [[], None]
+        for duration in timedelta(seconds=3), literal(timedelta(seconds=3)):
+            assert ask(latency.rank(duration)) == [1, None]
+
+    run(work)
 
 
 def test_arrays_and_reflection(run):
