@@ -1,6 +1,6 @@
 """Runs a page's Python examples in turn. The comment after a `print` is what it prints.
 
-usage: readme.py PAGE    with PGDATABASE naming a database that it may fill
+usage: readme.py PAGE [HEADING]    with PGDATABASE naming a database that it may fill
 """
 
 import contextlib
@@ -12,16 +12,22 @@ from pathlib import Path
 
 import django
 from django.conf import settings
+from django.core.management import call_command
 from django.db import connection, models
 
 database = {"ENGINE": "django.db.backends.postgresql", "NAME": os.environ["PGDATABASE"]}
 # This script is the app that has the page's models.
-settings.configure(DATABASES={"default": database}, INSTALLED_APPS=[__name__])
+settings.configure(
+    DATABASES={"default": database},
+    INSTALLED_APPS=[__name__],
+    DEFAULT_AUTO_FIELD="django.db.models.BigAutoField",
+)
 django.setup()
 
-examples = re.findall(
-    r"^```python\n(.*?)^```", Path(sys.argv[1]).read_text(), re.MULTILINE | re.DOTALL
-)
+page = Path(sys.argv[1]).read_text()
+for heading in sys.argv[2:]:
+    page = page.partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
+examples = re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
 assert examples
 names, tables = {"__name__": __name__}, set()
 for example in examples:
@@ -32,6 +38,7 @@ for example in examples:
 
     # What `manage.py migrate` would do.
     for model in {x for x in names.values() if isinstance(x, models.base.ModelBase)} - tables:
+        call_command("check", databases=["default"], fail_level="WARNING", stdout=io.StringIO())
         with connection.schema_editor() as editor:
             editor.create_model(model)
         tables.add(model)

@@ -1,9 +1,11 @@
 """The model field."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import ValidationError
+from django.db.migrations.serializer import BaseSerializer, Serializer
 from django.db.models import Field, Model
 from django.db.models.expressions import Combinable
 
@@ -35,7 +37,19 @@ class SketchField(_Field):
         return "uddsketch"
 
     def from_db_value(self, value: object, expression: object, connection: object) -> Sketch | None:
+        # `ArrayField` passes on the characters of an array that the driver did not split.
+        if value == "{":
+            raise TypeError(
+                "this connection cannot read an array of sketches\n"
+                "HINT:  It was opened before the extension was created, or before"
+                " pg_uddsketch.django was imported. Close it, and query again."
+            )
         return None if value is None else to_sketch(value)
+
+    def get_default(self) -> Any:
+        # With `default=Sketch(...)`, rows must not share the one object, which `add` changes.
+        default = super().get_default()
+        return copy(default) if isinstance(default, Sketch) else default
 
     def get_prep_value(self, value: object) -> str | None:
         return None if value is None else to_sketch(value).to_json()
@@ -48,3 +62,13 @@ class SketchField(_Field):
 
     def value_to_string(self, obj: Model) -> str:
         return to_sketch(self.value_from_object(obj)).to_json()
+
+
+class _SketchSerializer(BaseSerializer):
+    """Writes a `Sketch`, such as a field's `db_default`, into a migration."""
+
+    def serialize(self) -> tuple[str, set[str]]:
+        return f"pg_uddsketch.Sketch.from_json({self.value.to_json()!r})", {"import pg_uddsketch"}
+
+
+Serializer.register(Sketch, _SketchSerializer)

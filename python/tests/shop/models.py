@@ -11,6 +11,7 @@ class Request(models.Model):
     service = models.TextField(default="cart")
     latency = models.FloatField(null=True)
     times = models.IntegerField(default=1)
+    took = models.DurationField(null=True)
 
     class Meta:
         indexes = (
@@ -21,3 +22,8 @@ class Request(models.Model):
 
 class Day(models.Model):
     latency = SketchField(default=Sketch, null=True)
+
+
+class Week(models.Model):
+    latency = SketchField(db_default=Sketch())
+    baseline = SketchField(default=Sketch([1.5], error=0.01))
