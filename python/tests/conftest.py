@@ -1,8 +1,16 @@
+import importlib
 import itertools
 import os
+import sys
 
 import psycopg
 import pytest
+
+# Django takes Psycopg 2 only if it cannot import Psycopg 3, which the fixtures still need.
+if os.environ.get("DJANGO_DRIVER") == "psycopg2":
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "psycopg", None)
+        importlib.import_module("django.db.backends.postgresql.base")
 
 ODD_SCHEMA = '"Odd ""schema"" %s"'
 _numbers = itertools.count()
