@@ -12,14 +12,18 @@ use crate::store::{Bucket, TryGrow, try_filled};
 /// An array starts on a multiple of this, so that it can collapse in place a few times.
 const CHUNK: usize = 64;
 
-/// An integer that is wide enough for all the values together.
+/// An unsigned integer. Its user sees to it that no sum is above `MOST`.
 pub(super) trait Counter: Pod + Default + Eq + Into<u64> {
+    const MOST: u64;
+
     fn plus(self, count: u64) -> Self;
 }
 
 macro_rules! counters {
     ($($type:ty),*) => {$(
         impl Counter for $type {
+            const MOST: u64 = Self::MAX as u64;
+
             #[inline(always)]
             fn plus(self, count: u64) -> Self {
                 self.wrapping_add(count as Self)
@@ -154,33 +158,44 @@ impl<C: Counter> Array<C> {
     /// Makes `side` the list of the marked buckets.
     #[inline(always)]
     pub fn list(&self, side: &mut Vec<Bucket>) -> Result<()> {
+        side.clear();
         if self.filled == 0 {
-            side.clear();
             return Ok(());
         }
-        side.try_grow((self.filled + 4).saturating_sub(side.len()))?;
-        side.resize(self.filled + 4, Bucket::default());
-        let chunks = self.counters.as_chunks::<CHUNK>().0.iter().zip(&self.marks);
-        let mut len = 0;
-        for (first, (chunk, &marks)) in (self.before + 1..).step_by(CHUNK).zip(chunks) {
-            let (mut bits, filled) = (marks, marks.count_ones() as usize);
-            // Four at a time, and never none, so that the loop's end can be predicted.
-            for slots in
-                side[len..].as_chunks_mut::<4>().0.iter_mut().take(filled.div_ceil(4).max(1))
-            {
-                for slot in slots {
-                    let position = bits.trailing_zeros() as usize % CHUNK;
-                    *slot =
-                        Bucket { index: first + position as i64, count: chunk[position].into() };
-                    bits &= bits.wrapping_sub(1);
-                }
+        // Eight positions are always written, and only the marked are kept, so nothing branches.
+        let (mut positions, mut len) = (try_filled(0u32, self.filled + 8)?, 0);
+        for (chunk, marks) in self.marks[..self.counters.len() / CHUNK].iter().enumerate() {
+            for (octet, marks) in marks.to_le_bytes().into_iter().enumerate() {
+                let start = (chunk * CHUNK + 8 * octet) as u32;
+                let found = SET_BITS[usize::from(marks)].map(|bit| start + bit);
+                positions[len..len + 8].copy_from_slice(&found);
+                len += marks.count_ones() as usize;
             }
-            len += filled;
         }
-        side.truncate(len);
+        side.try_grow(len)?;
+        let (first, counters) = (self.before + 1, &self.counters[..]);
+        side.extend(positions[..len].iter().map(|&position| Bucket {
+            index: first + i64::from(position),
+            count: counters[position as usize].into(),
+        }));
         Ok(())
     }
 }
+
+/// For each byte, the positions of its set bits, and then zeros.
+static SET_BITS: [[u32; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut byte = 0;
+    while byte < table.len() {
+        let (mut rest, mut found) = (byte, 0);
+        while rest != 0 {
+            table[byte][found] = rest.trailing_zeros();
+            (rest, found) = (rest & (rest - 1), found + 1);
+        }
+        byte += 1;
+    }
+    table
+};
 
 /// Sets a bit for each counter that is not zero, and returns their number.
 #[multiversion::multiversion(targets("x86_64+avx2+popcnt"))]

@@ -40,37 +40,60 @@ pub(super) struct Packed<'a> {
 /// Tallying a list wins when there are more counters than this for each bucket to add up.
 const SPARSEST: u64 = 16;
 const MOST_COUNTERS: u64 = 1 << 22;
+/// Counters have room for this many collapses. Any that they have no room for are made in lists.
+const EXPECTED_COLLAPSES: u32 = 3;
+
+/// Bounds on the indexes of one sign, and on the count that any of them adds up to.
+#[derive(Clone, Copy)]
+struct Extent {
+    low: i64,
+    high: i64,
+    most: u64,
+}
+
+fn most_in_bucket(extents: &[Option<Extent>; 2]) -> u64 {
+    extents.iter().flatten().map(|extent| extent.most).max().unwrap_or(0)
+}
 
 impl Unpacked {
     /// Tallies the listed buckets with those of some runs and of a builder's arrays, all of which
     /// the header already includes, and fits the budget.
     pub(super) fn gather(&mut self, runs: &[Packed<'_>], counted: [Counted<'_>; 2]) -> Result<()> {
-        let spans = SIGNS.map(|sign| self.span(sign, runs, counted[sign]));
-        let counters = spans.iter().flatten().map(|&(low, high)| high.abs_diff(low));
+        let extents = SIGNS.map(|sign| self.extent(sign, runs, counted[sign]));
+        let counters = extents.iter().flatten().map(|extent| extent.high.abs_diff(extent.low));
         let packed: u64 = runs.iter().map(|packed| u64::from(packed.run.buckets)).sum();
         let entries = packed + (self.filled() + counted[0].len() + counted[1].len()) as u64;
         let affordable = (SPARSEST * entries).min(MOST_COUNTERS);
-        match self.header.counts.bucketed {
+        // Narrow counters are quicker to clear, to collapse and to search.
+        let most = most_in_bucket(&extents).saturating_mul(1 << EXPECTED_COLLAPSES);
+        match most.min(self.header.counts.bucketed) {
             _ if counters.fold(0, u64::saturating_add) >= affordable => {
                 self.gather_in_lists(runs, counted)?
             }
-            ..=0xff => gather_by_counting::<u8>(self, runs, counted, spans)?,
-            0x100..=0xffff => gather_by_counting::<u16>(self, runs, counted, spans)?,
-            0x1_0000..=0xffff_ffff => gather_by_counting::<u32>(self, runs, counted, spans)?,
-            _ => gather_by_counting::<u64>(self, runs, counted, spans)?,
+            ..=0xff => gather_by_counting::<u8>(self, runs, counted, extents)?,
+            0x100..=0xffff => gather_by_counting::<u16>(self, runs, counted, extents)?,
+            0x1_0000..=0xffff_ffff => gather_by_counting::<u32>(self, runs, counted, extents)?,
+            _ => gather_by_counting::<u64>(self, runs, counted, extents)?,
         }
         self.fit();
         Ok(())
     }
 
-    /// Bounds on the indexes of one sign.
-    fn span(&self, sign: Sign, runs: &[Packed<'_>], counted: Counted<'_>) -> Option<(i64, i64)> {
-        let packed = runs.iter().filter(|packed| packed.sign == sign).filter_map(|packed| {
-            let collapsed = |index| Bucket { index, count: 0 }.collapsed(packed.collapses).index;
-            packed.run.ends().map(|(first, last)| (collapsed(first), collapsed(last)))
+    fn extent(&self, sign: Sign, runs: &[Packed<'_>], counted: Counted<'_>) -> Option<Extent> {
+        let runs = runs.iter().filter(|packed| packed.sign == sign && packed.run.buckets > 0);
+        let packed = runs.map(|&Packed { run, collapses, .. }| {
+            let collapsed = |index| Bucket { index, count: 0 }.collapsed(collapses).index;
+            let (last, most) = run.last_index_and_most();
+            let most = most.saturating_mul(1 << collapses.min(63));
+            Extent { low: collapsed(run.header().first), high: collapsed(last), most }
         });
-        let spans = packed.chain(index_range(&self.sides[sign])).chain(counted.ends());
-        spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        let others = index_range(&self.sides[sign]).into_iter().chain(counted.ends());
+        let others = others.map(|(low, high)| Extent { low, high, most: u64::MAX });
+        packed.chain(others).reduce(|a, b| Extent {
+            low: a.low.min(b.low),
+            high: a.high.max(b.high),
+            most: a.most.saturating_add(b.most),
+        })
     }
 
     fn gather_in_lists(&mut self, runs: &[Packed<'_>], counted: [Counted<'_>; 2]) -> Result<()> {
@@ -90,11 +113,11 @@ fn gather_by_counting<C: Counter>(
     unpacked: &mut Unpacked,
     runs: &[Packed<'_>],
     counted: [Counted<'_>; 2],
-    spans: [Option<(i64, i64)>; 2],
+    extents: [Option<Extent>; 2],
 ) -> Result<()> {
     let mut arrays = <[Array<C>; 2]>::default();
     for sign in SIGNS {
-        let Some((low, high)) = spans[sign] else { continue };
+        let Some(Extent { low, high, .. }) = extents[sign] else { continue };
         let array = &mut arrays[sign];
         *array = Array::spanning(low, high)?;
         let (first, counters) = array.counters();
@@ -108,10 +131,13 @@ fn gather_by_counting<C: Counter>(
         }
     }
 
-    let resolution = &mut unpacked.header.resolution;
-    while (arrays[0].mark_filled() + arrays[1].mark_filled()) as u64 > resolution.max_buckets
-        && arrays.iter().all(Array::can_collapse)
-    {
+    let (resolution, total) = (&mut unpacked.header.resolution, unpacked.header.counts.bucketed);
+    let mut most = most_in_bucket(&extents);
+    while (arrays[0].mark_filled() + arrays[1].mark_filled()) as u64 > resolution.max_buckets {
+        most = most.saturating_mul(2).min(total);
+        if most > C::MOST || !arrays.iter().all(Array::can_collapse) {
+            break;
+        }
         arrays[0].collapse();
         arrays[1].collapse();
         resolution.grid = resolution.grid.collapsed(1);

@@ -69,6 +69,14 @@ impl<'a> Run<'a> {
         self.last().map(|block| (self.next, block.last))
     }
 
+    /// The highest index, and a bound on the count of any bucket.
+    #[inline]
+    pub fn last_index_and_most(self) -> (i64, u64) {
+        let (last, count_bits) =
+            self.fold((self.next, 0), |(_, bits), block| (block.last, block.count_bits.max(bits)));
+        (last, 1 << count_bits)
+    }
+
     /// The next block, if its buckets have at most that many bits.
     #[inline(always)]
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only vectors need it"))]

@@ -34,6 +34,7 @@ pub(super) fn unpack(run: &mut Run<'_>, times: u32, lanes: &mut Lanes) -> usize 
                 return 0;
             }
             let all = |x: u32| _mm256_set1_epi32(x as i32);
+            let upper_half = cast([0, u128::MAX]);
             let before = run.next.wrapping_sub(1);
             lanes.first = (before >> times).wrapping_add(1);
             let mut reached = all((before as u32 & ((1 << times) - 1)).wrapping_sub(1));
@@ -74,10 +75,10 @@ pub(super) fn unpack(run: &mut Run<'_>, times: u32, lanes: &mut Lanes) -> usize 
                     sums = _mm256_add_epi32(sums, _mm256_slli_si256::<4>(sums));
                     sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
                     let halves = _mm256_shuffle_epi32::<0xff>(sums);
-                    let carried = _mm256_permute2x128_si256::<0x08>(halves, halves);
-                    sums = _mm256_add_epi32(sums, carried);
+                    let swapped = _mm256_permute2x128_si256::<0x01>(halves, halves);
+                    sums = _mm256_add_epi32(sums, _mm256_and_si256(swapped, upper_half));
                     let offsets = _mm256_srlv_epi32(_mm256_add_epi32(sums, reached), all(times));
-                    reached = _mm256_add_epi32(reached, _mm256_permutevar8x32_epi32(sums, all(7)));
+                    reached = _mm256_add_epi32(reached, _mm256_add_epi32(halves, swapped));
 
                     let slot = len / BLOCK % (OCTETS / 4) * 4 + octet;
                     lanes.offsets[slot] = cast(offsets);
