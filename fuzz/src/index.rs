@@ -2,19 +2,23 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use uddsketch_core::Builder;
 use uddsketch_index::{
-    Clock, Directory, Inserter, Meta, Node, Result, Row, Rows, Step, Storage, Summary, Table,
-    Value, Visibility, Walk, check, invalidate, key, summarize,
+    Datum, Directory, Inserter, Kind, Meta, Node, Question, RangeReader, Result, Row, Rows, Schema,
+    Step, Storage, Summary, Table, Visibility, Walk, check, invalidate, key, summarize, survey,
 };
 
-const PAGE: usize = 192;
-/// The layout in the crate's `README.md`.
+const PAGE: usize = 384;
+/// The layout in the crate's `README.md`. The size of an entry is that for a short range.
 const STAMP: usize = 24;
-const ENTRY: usize = 40;
+const ENTRY_OF_FORMAT: [usize; 2] = [40, 80];
 const DIRECTORY: u16 = 3;
 const MEMORY: usize = 1 << 20;
+
+static SCHEMA: LazyLock<Schema> =
+    LazyLock::new(|| Schema(vec![Kind::Float8, Kind::Date, Kind::Bytes]));
 
 struct File(RefCell<Vec<[u8; PAGE]>>);
 
@@ -51,30 +55,36 @@ impl Storage for File {
 struct Heap(u32);
 
 impl Visibility for Heap {
+    fn schema(&self) -> &Schema {
+        &SCHEMA
+    }
+
     fn blocks(&mut self) -> u32 {
         9
     }
 
-    fn is_all_visible(&mut self, blocks: Range<u32>, _: u32) -> bool {
-        blocks.end <= self.0
+    fn doubtful(&mut self, blocks: Range<u32>) -> u64 {
+        blocks.rev().fold(0, |bits, block| bits << 1 | u64::from(block >= self.0))
+    }
+
+    fn is_unused(&mut self, _: u32) -> bool {
+        false
     }
 }
 
 impl Table for Heap {
-    fn clock(&self) -> Clock {
-        Clock::Days
-    }
-
-    fn read(&mut self, blocks: Range<u32>, rows: &mut Rows) -> bool {
-        for block in blocks {
-            let value = Value::Integer(i64::from(block) - 3);
-            rows.push(Some((block / 4).into()), Ok((b"\x01\0a", Some(value))));
-            rows.push(None, Ok((b"\xff\xff", (block == 0).then_some(Value::Float(0.1)))));
+    fn read(&mut self, block: u32, rows: &mut Rows) -> bool {
+        let float = |value: f64| Datum::Word(value.to_bits());
+        let first =
+            [float(f64::from(block) - 3.0), Datum::Word((block / 4).into()), Datum::Bytes(b"a")];
+        let second = [if block == 0 { float(0.1) } else { Datum::Null }, Datum::Null, Datum::Null];
+        for row in [first, second] {
+            row.into_iter().enumerate().for_each(|(position, datum)| rows.push(position, datum));
         }
         true
     }
 
-    fn breathe(&mut self) {}
+    fn allow_interrupts(&mut self) {}
 }
 
 fn reseal(page: &mut [u8; PAGE]) {
@@ -82,22 +92,25 @@ fn reseal(page: &mut [u8; PAGE]) {
     if stamp[6..8] != DIRECTORY.to_ne_bytes() {
         return stamp[12..16].copy_from_slice(&crc32fast::hash(content).to_ne_bytes());
     }
-    let entries = content.as_chunks_mut::<ENTRY>().0;
+    let size = ENTRY_OF_FORMAT[usize::from(stamp[4..6] != 1u16.to_ne_bytes())];
+    let entries = content.chunks_exact_mut(size);
     let number = u32::from_ne_bytes(stamp[8..12].try_into().unwrap());
     let first = number.wrapping_mul(entries.len() as u32);
     for (position, entry) in (0..).zip(entries) {
-        let (fields, checksum) = entry.split_at_mut(ENTRY - 4);
+        let (fields, checksum) = entry.split_at_mut(size - 4);
         let mut hasher = crc32fast::Hasher::new_with_initial(first.wrapping_add(position));
         hasher.update(fields);
         checksum.copy_from_slice(&hasher.finalize().to_ne_bytes());
     }
 }
 
-/// A healthy file with a parent, and one that lacks the parent.
-pub fn seeds() -> [Vec<u8>; 2] {
-    [MEMORY, 0].map(|memory| {
+/// A healthy file of each kind with a parent, and one that lacks the parent.
+pub fn seeds() -> [Vec<u8>; 4] {
+    let (old, with_rows) = (Meta::in_format_1(0.01, 1), Meta::new(0.01, 1, true));
+    let kinds = [(old, MEMORY), (old, 0), (with_rows, MEMORY), (Meta::new(0.01, 1, false), MEMORY)];
+    kinds.map(|(meta, memory)| {
         let file = File(RefCell::default());
-        file.overwrite(file.extend(), |page| Meta::new(0.01, 1).write(page));
+        file.overwrite(file.extend(), |page| meta.write(page));
         assert_eq!(summarize(&file, &mut Heap(9), memory), Ok(9));
         let pages = file.0.take();
         let mut resealed = pages.clone();
@@ -113,6 +126,8 @@ pub fn exercise(bytes: &[u8]) {
     pages.iter_mut().for_each(reseal);
     let file = File(pages.into());
     _ = query(&file);
+    let question = Question { times: Some(0..=1), summary: Some((0, 1)), columns: Some(0b111) };
+    _ = survey(&file, &mut Heap(8), &question);
     _ = check(&file, &mut Heap(9));
     _ = summarize(&file, &mut Heap(9), MEMORY);
     for block in [0, 20] {
@@ -126,12 +141,17 @@ pub fn exercise(bytes: &[u8]) {
 fn query(file: &File) -> Result<()> {
     let directory = Directory::read(file, &mut Heap(9))?;
     directory.census();
-    let mut walk = Walk::new(None, true);
+    let mut walk = Walk::new(None, true, true);
     walk.extend(0..directory.ranges());
     while let Some(step) = walk.next(&directory) {
-        if let Step::Merge(node) = step {
-            _ = merge(file, &directory, node);
-            walk.refine(node);
+        match step {
+            Step::Merge(node) => {
+                _ = merge(file, &directory, node);
+                walk.refine(node);
+            }
+            Step::Decode(range) => _ = decode(file, &directory, range),
+            Step::ScanChanged(range) => directory.changed_blocks(range).for_each(drop),
+            Step::Skip(_) | Step::Scan(_) => {}
         }
     }
     Ok(())
@@ -139,13 +159,29 @@ fn query(file: &File) -> Result<()> {
 
 fn merge(file: &File, directory: &Directory, node: Node) -> Result<()> {
     let (mut bytes, mut builder) = (Vec::new(), Builder::new(directory.meta().params()?));
-    directory.read_summary(file, node, &mut bytes)?;
-    let summary = Summary::decode(&bytes)?;
-    for cell in &summary.cells {
-        key::parts(summary.keys[cell.key as usize]).for_each(drop);
-        if let Some(values) = cell.values()? {
-            builder.merge_partial(&values)?;
+    for info in directory.summaries(file, node)? {
+        directory.read_summary(file, node, &info, &mut bytes)?;
+        let summary = Summary::decode(&bytes)?;
+        for cell in &summary.cells {
+            key::parts(summary.keys[cell.key as usize]).for_each(drop);
+            if let Some(values) = cell.values()? {
+                builder.merge_partial(&values)?;
+            }
         }
     }
     Ok(builder.finish().map(drop)?)
+}
+
+fn decode(file: &File, directory: &Directory, range: u32) -> Result<()> {
+    let mut reader = RangeReader::default();
+    reader.open(file, directory, range)?;
+    if reader.load(file, 0b111)? {
+        for (rows, position) in
+            reader.usable_rows().flat_map(|rows| [0, 1, 2].map(|at| (rows.clone(), at)))
+        {
+            let (mut words, mut nulls) = (vec![0; rows.len()], vec![false; rows.len()]);
+            reader.decode(position, rows.start, &mut words, &mut nulls, &mut []);
+        }
+    }
+    Ok(())
 }

@@ -3,8 +3,9 @@
 //! The text is in the database's encoding, as the names in it are.
 
 use pgrx::{PgLogLevel, PgSqlErrorCode};
-use uddsketch_index::{Census, key};
+use uddsketch_index::{Census, LONGEST_VALUE, key};
 
+use super::columns::column_name;
 use super::open::Index;
 use crate::pg;
 
@@ -23,7 +24,7 @@ pub(super) fn sentences(index: &Index<'_>, census: &Census) -> Vec<Vec<u8>> {
     let needs_vacuum = census.not_visible + census.changed > 0;
     say(
         needs_vacuum,
-        "A summary counts only once VACUUM has seen all the rows in its range. Run: VACUUM (INDEX_CLEANUP on) ",
+        "The index serves a page only once VACUUM has seen all its rows. Run: VACUUM (INDEX_CLEANUP on) ",
         table,
         ";",
     );
@@ -49,39 +50,82 @@ pub(super) fn sentences(index: &Index<'_>, census: &Census) -> Vec<Vec<u8>> {
         &literal,
         "');",
     );
+    let own = own.to_bytes();
+    let keep_rows = [b"ALTER INDEX ", own, b" RESET (store_rows); REINDEX INDEX ", own, b";"];
+    let keep_rows = std::ffi::CString::new(keep_rows.concat()).expect("a name has no NUL");
     say(
         census.many_keys > 0,
-        "A key has too many values for a summary to be smaller than its rows. Create the index without that key, or with a larger pages_per_range.",
-        c"",
+        "A key has too many values for a summary to be smaller than its rows. Keep the rows too, with: ",
+        &keep_rows,
         "",
     );
     let long = format!(
-        "Some keys are toasted or take over {} bytes. Create the index without that key.",
+        "Some keys are toasted or take over {} bytes. Keep the other columns, with: ",
         key::LONGEST
     );
-    say(census.long_key > 0, &long, c"", "");
+    say(census.long_key > 0, &long, &keep_rows, "");
     say(
         census.odd_value > 0,
-        "Some numeric values have too many digits for a summary, or are beyond float8. Round them.",
-        c"",
+        "Some numeric values have too many digits for a summary, or are beyond float8. Round them, or keep the rows too, with: ",
+        &keep_rows,
         "",
     );
     all
 }
 
-/// Gives the advice for a new index as a notice.
+/// Tells whoever built an index what it cannot do yet, and which columns it stores badly.
 pub(super) fn notify(index: &Index<'_>) {
-    let Ok(census) = index.directory().map(|directory| directory.census()) else { return };
+    let Ok(directory) = index.directory() else { return };
+    let (census, name) = (directory.census(), index.pages.0.relation().quoted_name().to_bytes());
+    let notice = |parts: &[&[u8]], hint: &str| {
+        let message = [&[b"index ", name], parts].concat().concat();
+        let code = PgSqlErrorCode::ERRCODE_SUCCESSFUL_COMPLETION;
+        pg::report(PgLogLevel::NOTICE, code, &message, hint.as_bytes());
+    };
+    let column = |position: usize| column_name(index.table, index.columns.all[position].0);
+    let in_ranges = |count: u64| format!(" in {count} of {} ranges", census.ranges).into_bytes();
+
     let sentences = sentences(index, &census);
     if !sentences.is_empty() {
         let counts = format!(" can answer from {} of {} ranges. ", census.current, census.ranges);
-        let name = index.pages.0.relation().quoted_name().to_bytes();
-        let message = [b"index ", name, counts.as_bytes(), &sentences.join(&b' ')].concat();
-        pg::report(
-            PgLogLevel::NOTICE,
-            PgSqlErrorCode::ERRCODE_SUCCESSFUL_COMPLETION,
-            &message,
-            b"",
+        notice(&[counts.as_bytes(), &sentences.join(&b' ')], "");
+    }
+    if index.columns.value.is_none() {
+        notice(
+            &[
+                b" keeps columns but no sketches, because its first column, \"",
+                &column(0),
+                b"\", is not a number",
+            ],
+            "If your queries take percentiles of one column, list that column first.",
+        );
+    }
+    for (position, &count) in census.unstored.iter().enumerate().filter(|(_, count)| **count > 0) {
+        let why = format!(
+            ", because some of its values are toasted, compressed or longer than {LONGEST_VALUE} bytes"
+        );
+        notice(
+            &[
+                b" cannot store column \"",
+                &column(position),
+                b"\"",
+                &in_ranges(count.into()),
+                why.as_bytes(),
+            ],
+            "Queries that read this column read the table there. If they need only a part of it, index a stored generated column with that part instead.",
+        );
+    }
+    if census.only_columns > u64::from(census.unstored[0]) {
+        let why = b", because some of its values have too many digits or are beyond float8";
+        notice(
+            &[
+                b" has no sketches of column \"",
+                &column(0),
+                b"\"",
+                &in_ranges(census.only_columns),
+                why,
+            ],
+            "Queries read the index's columns there, which is slower. Rounding the values would help.",
         );
     }
 }

@@ -2,7 +2,7 @@
 
 use pgrx::pg_sys::{self, Datum, IndexAmRoutine, IndexOptInfo, Oid};
 
-use super::{build, insert, options, vacuum};
+use super::{build, definition, insert, options, vacuum};
 use crate::pg::{Relation, entry, fail};
 
 #[unsafe(no_mangle)]
@@ -12,10 +12,13 @@ extern "C" fn pg_finfo_uddsketch_index_handler() -> &'static pg_sys::Pg_finfo_re
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn uddsketch_index_handler(_: pg_sys::FunctionCallInfo) -> Datum {
+    definition::watch_partitioned_indexes();
     let routine = IndexAmRoutine {
         type_: pg_sys::NodeTag::T_IndexAmRoutine,
         amcanmulticol: true,
-        // It is not `amsummarizing`, so an update of its columns is never HOT. The proof needs that.
+        // An update of its columns may then be HOT. PostgreSQL still calls `aminsert` for it.
+        #[cfg(not(any(feature = "pg14", feature = "pg15")))]
+        amsummarizing: true,
         ambuild: Some(build::build),
         ambuildempty: Some(build::build_empty),
         aminsert: Some(insert::insert),
@@ -83,7 +86,7 @@ extern "C-unwind" fn end_scan(_: pg_sys::IndexScanDesc) {}
 /// An error jumps out of this call.
 unsafe fn no_scan<T>() -> T {
     let code = pgrx::PgSqlErrorCode::ERRCODE_FEATURE_NOT_SUPPORTED;
-    // SAFETY: by the caller's word.
+    // SAFETY: the caller has nothing to drop when the error jumps out.
     unsafe { entry(|| fail(code, b"a uddsketch index cannot find rows", b"")) }
 }
 

@@ -20,9 +20,8 @@ struct Cache {
 impl Cache {
     #[cold]
     fn new(index: Relation<'_>, table: Relation<'_>) -> Self {
-        let (pages, Columns { time, order, .. }) = (Pages::of(index), Columns::of(index, table));
-        let time = time
-            .and_then(|(time, of)| Some((order.iter().position(|&column| column == time)?, of)));
+        let (pages, columns) = (Pages::new(index), Columns::new(index, table));
+        let time = columns.schema.time().map(|position| (position, columns.all[position].1));
         Self { inserter: pages.or_raise(Inserter::new(&pages)), time }
     }
 }
@@ -42,7 +41,7 @@ pub(super) unsafe extern "C-unwind" fn insert(
     // cache is copied out and in, because a call to the server may drop it.
     unsafe {
         entry(|| {
-            let pages = Pages::of(Relation::at(index));
+            let pages = Pages::new(Relation::at(index));
             let cached = (*index).rd_amcache.cast::<Cache>().as_ref().copied();
             let mut cache =
                 cached.unwrap_or_else(|| Cache::new(Relation::at(index), Relation::at(table)));
@@ -51,7 +50,7 @@ pub(super) unsafe extern "C-unwind" fn insert(
                 time: cache
                     .time
                     .filter(|&(time, _)| !*nulls.add(time))
-                    .map(|(time, of)| Field::new(*values.add(time), of).word() as i64),
+                    .map(|(time, own)| Field::new(*values.add(time), own).word() as i64),
                 is_new: !(*info).ii_Concurrent,
             };
             pages.or_raise(cache.inserter.insert(&pages, row));

@@ -1,4 +1,4 @@
-//! The SQL functions for an index's owner. Given a partitioned index, each goes over its partitions.
+//! The SQL functions for looking after an index. Given a partitioned index, each goes over its partitions.
 
 use pgrx::pg_sys::{self, Oid};
 use pgrx::{PgSqlErrorCode as Code, pg_extern};
@@ -10,8 +10,8 @@ use super::open::Index;
 use crate::pg::{self, Call, OpenRelation, Record, ServerText, fail};
 
 /// Visits the indexes that have pages, with their tables locked so. The table is locked first, as
-/// everywhere else, and only for its owner.
-fn for_each_index(oid: Oid, lock: u32, visit: &mut dyn FnMut(&Index<'_>)) {
+/// everywhere else, and only for its owner, unless the caller `is_monitoring`.
+fn for_each_index(oid: Oid, lock: u32, is_monitoring: bool, visit: &mut dyn FnMut(&Index<'_>)) {
     let not_ours = || -> ! {
         let message = [pg::relation_name(oid).to_bytes(), b" is not a uddsketch index"].concat();
         fail(
@@ -21,7 +21,9 @@ fn for_each_index(oid: Oid, lock: u32, visit: &mut dyn FnMut(&Index<'_>)) {
         )
     };
     let Some(table) = pg::table_of_index(oid) else { not_ours() };
-    pg::require_owner(oid);
+    if !is_monitoring {
+        pg::require_owner(oid);
+    }
     let (table, index) =
         (OpenRelation::open(table, lock), OpenRelation::open(oid, pg_sys::AccessShareLock));
     let (table, index) = (table.get(), index.get());
@@ -31,14 +33,17 @@ fn for_each_index(oid: Oid, lock: u32, visit: &mut dyn FnMut(&Index<'_>)) {
     let refuse = |code, problem: &[u8], hint: &[u8]| {
         fail(code, &[b"index ", index.quoted_name().to_bytes(), problem].concat(), hint)
     };
-    if table.hides_rows() {
+    if table.hides_rows() && !is_monitoring {
         let hint = b"The index covers every row. Use a role that row security does not apply to.";
         refuse(Code::ERRCODE_INSUFFICIENT_PRIVILEGE, b" is on a table with row security", hint);
     } else if !table.is_readable_here() {
         let hint = b"A temporary table belongs to one session, and an unlogged one to the primary.";
         refuse(Code::ERRCODE_FEATURE_NOT_SUPPORTED, b" cannot be read from here", hint);
     } else if index.class().relkind as u8 == pg_sys::RELKIND_PARTITIONED_INDEX {
-        return index.children().into_iter().for_each(|child| for_each_index(child, lock, visit));
+        return index
+            .children()
+            .into_iter()
+            .for_each(|child| for_each_index(child, lock, is_monitoring, visit));
     } else if !index.index_row().indisvalid {
         let hint = b"Its concurrent build has not finished. If that failed, use REINDEX.";
         refuse(Code::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, b" is not valid", hint);
@@ -50,7 +55,7 @@ fn for_each_index(oid: Oid, lock: u32, visit: &mut dyn FnMut(&Index<'_>)) {
 fn uddsketch_summarize(index: Oid) -> i64 {
     pg::require_primary(c"uddsketch_summarize()");
     let mut ranges = 0;
-    for_each_index(index, pg_sys::ShareUpdateExclusiveLock, &mut |index| {
+    for_each_index(index, pg_sys::ShareUpdateExclusiveLock, false, &mut |index| {
         ranges += i64::from(index.pages.or_raise(index.summarize()));
     });
     ranges
@@ -59,7 +64,7 @@ fn uddsketch_summarize(index: Oid) -> i64 {
 #[pg_extern(sql = false)]
 fn uddsketch_index_info(index: Oid, call: Call<'_>) -> Record<'_> {
     let (mut ranges, mut current, mut bytes, mut sentences) = (0, 0, 0, Vec::new());
-    for_each_index(index, pg_sys::AccessShareLock, &mut |index| {
+    for_each_index(index, pg_sys::AccessShareLock, pg::is_monitor(), &mut |index| {
         bytes += i64::from(index.pages.blocks()) * i64::from(pg_sys::BLCKSZ);
         let own = match index.directory().map(|directory| directory.census()) {
             Err(error) if error != Error::OutOfMemory => {
@@ -86,14 +91,14 @@ fn uddsketch_index_info(index: Oid, call: Call<'_>) -> Record<'_> {
 #[pg_extern(sql = false)]
 fn uddsketch_index_check(index: Oid) -> i64 {
     let mut ranges = 0;
-    for_each_index(index, pg_sys::AccessShareLock, &mut |index| match index
+    for_each_index(index, pg_sys::AccessShareLock, false, &mut |index| match index
         .pages
         .or_raise(uddsketch_index::check(&index.pages, &mut index.heap()))
     {
         Checked::Agrees(count) => ranges += i64::from(count),
         Checked::Differs(node) => {
             let (first, last) = (node.ranges().start, node.ranges().end - 1);
-            let problem = format!(" has a wrong summary of ranges {first} to {last}");
+            let problem = format!(" has a wrong summary or column in ranges {first} to {last}");
             let message =
                 [b"index ", index.pages.0.relation().quoted_name().to_bytes(), problem.as_bytes()];
             fail(Code::ERRCODE_INDEX_CORRUPTED, &message.concat(), &index.pages.reindex_hint());

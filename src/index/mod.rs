@@ -6,6 +6,8 @@ mod advice;
 mod build;
 mod columns;
 #[allow(unsafe_code)]
+mod definition;
+#[allow(unsafe_code)]
 mod handler;
 #[allow(unsafe_code)]
 mod insert;
@@ -13,10 +15,10 @@ mod inspect;
 mod open;
 #[allow(unsafe_code)]
 mod options;
-#[allow(unsafe_code)]
-mod pause;
 mod storage;
 mod table;
+#[allow(unsafe_code)]
+mod testing;
 #[allow(unsafe_code)]
 mod vacuum;
 
@@ -24,4 +26,4 @@ pub(crate) use columns::Columns;
 pub(crate) use handler::is_ours;
 pub(crate) use open::Index;
 pub(crate) use options::define as define_options;
-pub(crate) use pause::pause;
+pub(crate) use testing::pause;

@@ -1,11 +1,11 @@
 //! An open index, with its table.
 
 use pgrx::pg_sys::Oid;
-use uddsketch_index::{Directory, Meta, Result};
+use uddsketch_index::{Directory, Meta, Question, Result, Survey};
 
 use super::columns::Columns;
 use super::storage::Pages;
-use super::table::{Heap, Map};
+use super::table::Heap;
 use crate::pg::{self, Relation};
 
 pub(crate) struct Index<'a> {
@@ -17,7 +17,7 @@ pub(crate) struct Index<'a> {
 impl<'a> Index<'a> {
     /// The index must be one of ours, and be on the table.
     pub fn new(index: Relation<'a>, table: Relation<'a>) -> Self {
-        Self { pages: Pages::of(index), table, columns: Columns::of(index, table) }
+        Self { pages: Pages::new(index), table, columns: Columns::new(index, table) }
     }
 
     pub fn oid(&self) -> Oid {
@@ -31,11 +31,17 @@ impl<'a> Index<'a> {
 
     /// A reader must have its snapshot already.
     pub fn directory(&self) -> Result<Directory> {
-        Directory::read(&self.pages, &mut Map::of(self.table))
+        Directory::read(&self.pages, &mut self.heap())
+    }
+
+    /// What a query would have to read, for the planner. `None` if the index cannot be read.
+    #[allow(dead_code, reason = "it is for the scan")]
+    pub fn survey(&self, question: &Question) -> Option<Survey> {
+        uddsketch_index::survey(&self.pages, &mut self.heap(), question).ok()
     }
 
     pub(super) fn heap(&self) -> Heap<'_> {
-        Heap::of(self.table, &self.columns)
+        Heap::new(self.table, &self.columns)
     }
 
     /// Gives the number of ranges done. The table must be locked as VACUUM locks it.

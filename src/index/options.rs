@@ -7,11 +7,11 @@ use pgrx::pg_sys::{self, Datum, relopt_parse_elt, relopt_type};
 use uddsketch_core::{Params, limits};
 use uddsketch_index::Meta;
 
+use super::testing;
 use crate::pg::{Relation, entry};
 
 const DEFAULT_PAGES: i32 = 128;
-/// A range's rows are in memory while it is summarized.
-const MOST_PAGES: i32 = 4096;
+const MOST_PAGES: i32 = Meta::MOST_PAGES as i32;
 
 static KIND: OnceLock<pg_sys::relopt_kind::Type> = OnceLock::new();
 
@@ -20,6 +20,7 @@ struct Options {
     _varlena_header: i32,
     pages_per_range: i32,
     error: f64,
+    store_rows: bool,
 }
 
 pub(crate) fn define() {
@@ -41,8 +42,11 @@ pub(crate) fn define() {
             lock
         ));
         let (name, meaning) =
-            (c"pages_per_range".as_ptr(), c"The number of table pages in one summary".as_ptr());
+            (c"pages_per_range".as_ptr(), c"The number of table pages in one range".as_ptr());
         server!(add_int_reloption(kind, name, meaning, DEFAULT_PAGES, 1, MOST_PAGES, lock));
+        let (name, meaning) =
+            (c"store_rows".as_ptr(), c"Whether the index keeps its rows' columns".as_ptr());
+        server!(add_bool_reloption(kind, name, meaning, true, lock));
         kind
     });
 }
@@ -62,6 +66,7 @@ pub(super) unsafe extern "C-unwind" fn parse(given: Datum, validate: bool) -> *m
             relopt_type::RELOPT_TYPE_INT,
             offset_of!(Options, pages_per_range),
         ),
+        field(c"store_rows", relopt_type::RELOPT_TYPE_BOOL, offset_of!(Options, store_rows)),
     ];
     // SAFETY: the fields describe `Options`.
     unsafe {
@@ -83,8 +88,12 @@ pub(super) unsafe extern "C-unwind" fn parse(given: Datum, validate: bool) -> *m
 /// The metapage for a new build of one of our indexes.
 pub(super) fn meta(index: Relation<'_>) -> Meta {
     // SAFETY: its options are null, or what `parse` made.
-    match unsafe { (*index.as_ptr()).rd_options.cast::<Options>().as_ref() } {
-        Some(options) => Meta::new(options.error, options.pages_per_range as u32),
-        None => Meta::new(Params::DEFAULT_ERROR, DEFAULT_PAGES as u32),
+    let options = unsafe { (*index.as_ptr()).rd_options.cast::<Options>().as_ref() };
+    let defaults = (Params::DEFAULT_ERROR, DEFAULT_PAGES, true);
+    let (error, pages, stores_rows) =
+        options.map_or(defaults, |own| (own.error, own.pages_per_range, own.store_rows));
+    match testing::wants_format_1() {
+        true => Meta::in_format_1(error, pages as u32),
+        false => Meta::new(error, pages as u32, stores_rows),
     }
 }

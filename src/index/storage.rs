@@ -34,8 +34,8 @@ impl Storage for Pages<'_> {
 }
 
 impl<'a> Pages<'a> {
-    pub fn of(index: Relation<'a>) -> Self {
-        Self(IndexPages::of(index))
+    pub fn new(index: Relation<'a>) -> Self {
+        Self(IndexPages::new(index))
     }
 
     /// The sentence that tells how to mend it.

@@ -1,104 +1,73 @@
 //! A heap, as the index's protocol sees it.
 
+use std::ffi::CStr;
 use std::ops::Range;
 
-use uddsketch_index::{Clock, Rows, Table, Visibility};
+use uddsketch_index::{Rows, Schema, Table, Visibility};
 
-use super::columns::Columns;
-use super::pause::pause;
+use super::columns::{Columns, datum};
+use super::testing::pause;
 use crate::pg::{self, Decoder, Relation, VisiblePages};
 
-/// A table grows by many pages at once, so this near its end some may never have been used.
-const TAIL: u32 = 1024;
-
-pub(super) struct Map<'a> {
-    table: Relation<'a>,
-    pages: VisiblePages<'a>,
-}
-
-impl<'a> Map<'a> {
-    pub fn of(table: Relation<'a>) -> Self {
-        Self { table, pages: VisiblePages::of(table) }
-    }
-}
-
-impl Visibility for Map<'_> {
-    fn blocks(&mut self) -> u32 {
-        self.table.blocks()
-    }
-
-    fn is_all_visible(&mut self, mut blocks: Range<u32>, end: u32) -> bool {
-        if blocks.start == 0 {
-            pause(c"before_visibility");
-        }
-        let is_visible = loop {
-            match self.pages.first_doubtful(blocks.clone()) {
-                Some(block) if end - block <= TAIL && self.pages.is_new(block) => {
-                    blocks.start = block + 1
-                }
-                doubtful => break doubtful.is_none(),
-            }
-        };
-        if blocks.end == end {
-            pause(c"after_visibility");
-        }
-        is_visible
-    }
-}
-
 pub(super) struct Heap<'a> {
-    map: Map<'a>,
+    table: Relation<'a>,
     columns: &'a Columns,
-    decoder: Decoder<'a>,
-    key: Vec<u8>,
+    pages: VisiblePages<'a>,
+    /// Made when the first page is read, as a query needs only the visibility map.
+    decoder: Option<Decoder<'a>>,
     pub rows_read: u64,
 }
 
 impl<'a> Heap<'a> {
-    pub fn of(table: Relation<'a>, columns: &'a Columns) -> Self {
-        let map = Map { table, pages: VisiblePages::of(table).with_ring() };
-        Self {
-            map,
-            columns,
-            decoder: Decoder::new(table, &columns.order),
-            key: Vec::new(),
-            rows_read: 0,
-        }
+    pub fn new(table: Relation<'a>, columns: &'a Columns) -> Self {
+        Self { table, columns, pages: VisiblePages::new(table), decoder: None, rows_read: 0 }
     }
 }
 
 impl Visibility for Heap<'_> {
-    fn blocks(&mut self) -> u32 {
-        self.map.blocks()
+    fn schema(&self) -> &Schema {
+        &self.columns.schema
     }
 
-    fn is_all_visible(&mut self, blocks: Range<u32>, end: u32) -> bool {
-        self.map.is_all_visible(blocks, end)
+    fn blocks(&mut self) -> u32 {
+        self.table.blocks()
+    }
+
+    fn doubtful(&mut self, blocks: Range<u32>) -> u64 {
+        self.pages.doubtful(blocks)
+    }
+
+    fn is_unused(&mut self, block: u32) -> bool {
+        self.pages.is_unused(block)
+    }
+
+    fn reach(&mut self, place: &CStr) {
+        pause(place);
     }
 }
 
 impl Table for Heap<'_> {
-    fn clock(&self) -> Clock {
-        self.columns.clock()
-    }
-
-    fn read(&mut self, mut blocks: Range<u32>, rows: &mut Rows) -> bool {
-        let is_whole = blocks.all(|block| {
-            pg::breathe();
-            self.map.pages.read(block, |page| {
-                let batch = self.decoder.decode(page);
-                self.rows_read += batch.len() as u64;
-                for row in 0..batch.len() {
-                    self.columns
-                        .push(rows, &mut self.key, |(number, _)| batch.column(number).field(row));
-                }
-            })
+    fn read(&mut self, block: u32, rows: &mut Rows) -> bool {
+        let all = &self.columns.all;
+        let decoder = self.decoder.get_or_insert_with(|| {
+            self.pages.use_ring();
+            Decoder::new(self.table, &all.iter().map(|&(number, _)| number).collect::<Vec<_>>())
         });
-        pause(c"after_range");
-        is_whole
+        self.pages.read(block, |page| {
+            let batch = decoder.decode(page);
+            self.rows_read += batch.len() as u64;
+            for (position, &(number, column_type)) in all.iter().enumerate() {
+                let column = batch.column(number);
+                if column_type.is_by_value() && !column.vector().has_nulls {
+                    rows.push_words(position, &column.vector().words[..batch.len()]);
+                } else {
+                    (0..batch.len()).for_each(|row| rows.push(position, datum(column.field(row))));
+                }
+            }
+        })
     }
 
-    fn breathe(&mut self) {
-        pg::breathe();
+    fn allow_interrupts(&mut self) {
+        pg::allow_interrupts();
     }
 }

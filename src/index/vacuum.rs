@@ -9,7 +9,6 @@ use uddsketch_index::{Error, Storage};
 
 use super::advice;
 use super::open::Index;
-use super::table::Map;
 use crate::pg::{OpenRelation, Relation, entry};
 
 /// Does some work on the index, and brings the statistics up to date.
@@ -21,7 +20,7 @@ unsafe fn with_index(
     mut statistics: *mut IndexBulkDeleteResult,
     work: impl FnOnce(&Index<'_>),
 ) -> *mut IndexBulkDeleteResult {
-    // SAFETY: by the caller's word, the index is open and its table is locked. Zeros are statistics.
+    // SAFETY: VACUUM has the index open and its table locked. Zeros are statistics.
     unsafe {
         entry(|| {
             let relation = Relation::at((*info).index);
@@ -50,7 +49,7 @@ pub(super) unsafe extern "C-unwind" fn bulk_delete(
     // SAFETY: it is valid. Only a build asks for progress to be reported.
     let is_build = unsafe { (*info).report_progress };
     let work = |index: &Index<'_>| {
-        match uddsketch_index::invalidate(&index.pages, &mut Map::of(index.table)) {
+        match uddsketch_index::invalidate(&index.pages, &mut index.heap()) {
             // No reader gets past that damage either, and `clean_up` will warn of it.
             Err(Error::Damaged(_)) => return,
             invalidated => index.pages.or_raise(invalidated),

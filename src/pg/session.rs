@@ -8,7 +8,7 @@ use super::relation::Relation;
 
 /// A pause in maintenance: for a request to cancel, and for VACUUM's cost-based delay.
 #[inline]
-pub(crate) fn breathe() {
+pub(crate) fn allow_interrupts() {
     // SAFETY: outside VACUUM it only checks for interrupts.
     unsafe {
         #[cfg(feature = "pg18")]
@@ -30,7 +30,7 @@ pub(crate) fn maintenance_memory() -> usize {
 /// # Safety
 /// The snapshot must be valid.
 pub(crate) unsafe fn trusts_visibility_map(snapshot: pg_sys::Snapshot) -> bool {
-    // SAFETY: by the caller's word, and a backend has one thread.
+    // SAFETY: the snapshot is valid, and a backend has one thread.
     unsafe {
         // It lets VACUUM remove rows that a snapshot still sees.
         #[cfg(any(feature = "pg14", feature = "pg15", feature = "pg16"))]
@@ -75,5 +75,14 @@ pub(crate) fn require_owner(index: Oid) {
                 (pg_sys::AclResult::ACLCHECK_NOT_OWNER, pg_sys::ObjectType::OBJECT_INDEX);
             server!(aclcheck_error(reason, kind, server!(get_rel_name(index))));
         }
+    }
+}
+
+/// Whether the current role has the privileges of `pg_monitor`.
+pub(crate) fn is_monitor() -> bool {
+    // SAFETY: these read the catalog, and the role is built in.
+    unsafe {
+        let monitor = server!(get_role_oid(c"pg_monitor".as_ptr(), false));
+        server!(has_privs_of_role(server!(GetUserId()), monitor))
     }
 }

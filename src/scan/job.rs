@@ -127,12 +127,16 @@ impl<'a> Job<'a> {
         let fits = |expression: &Node<'_>| {
             let columns = expression.columns();
             let is_of_time = index.time.is_some_and(|(time, _)| columns == [time]);
+            let is_key = |column| {
+                index.all[1..].iter().any(|own| own.0 == column && Some(*own) != index.time)
+            };
             !expression.has_subplan()
-                && (is_of_time || columns.iter().all(|&column| index.is_key(column)))
+                && (is_of_time || columns.iter().all(|&column| is_key(column)))
         };
         let is_of_value = |aggregate: &Aggregate<'_>| {
             aggregate.value.is_none_or(|value| {
-                value.as_column() == Some(index.value.0) && value.result_type() == index.value.1
+                value.as_column().zip(Some(value.result_type())) == index.value
+                    && index.value.is_some()
             })
         };
         self.conditions.iter().chain(&self.keys).all(fits)

@@ -11,7 +11,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Error {
     /// This block is not what the block that points to it says.
     Damaged(u32),
-    /// A summary cannot be decoded.
+    /// A summary or a column cannot be decoded.
     Unreadable,
     /// The index has this format, which is not ours.
     Format(u16),
@@ -23,7 +23,7 @@ impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Damaged(block) => write!(out, "block {block} is damaged"),
-            Self::Unreadable => write!(out, "a summary is damaged"),
+            Self::Unreadable => write!(out, "a summary or a column is damaged"),
             Self::Format(format) => write!(out, "format {format} is unknown to this release"),
             Self::OutOfMemory => write!(out, "out of memory"),
         }
@@ -47,19 +47,8 @@ impl From<uddsketch_core::Error> for Error {
     }
 }
 
-/// As `collect`, but it reports a shortage of memory.
-pub(crate) fn try_collect<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
-    let (items, mut vector) = (items.into_iter(), Vec::new());
-    vector.try_reserve(items.size_hint().0)?;
-    for item in items {
-        try_push(&mut vector, item)?;
+impl From<hashbrown::TryReserveError> for Error {
+    fn from(_: hashbrown::TryReserveError) -> Self {
+        Self::OutOfMemory
     }
-    Ok(vector)
-}
-
-#[inline]
-pub(crate) fn try_push<T>(vector: &mut Vec<T>, item: T) -> Result<()> {
-    vector.try_reserve(1)?;
-    vector.push(item);
-    Ok(())
 }

@@ -21,8 +21,13 @@ impl Node {
         Self { level: 0, position: range }
     }
 
+    /// The node of this level that covers a range.
+    pub(crate) fn above(range: u32, level: u32) -> Self {
+        Self { level, position: range >> (LEVEL_BITS * level) }
+    }
+
     /// The largest node that starts with the first of these ranges and has no other ranges.
-    pub(crate) fn first_of(ranges: Range<u32>) -> Option<Self> {
+    pub(crate) fn first_within(ranges: Range<u32>) -> Option<Self> {
         let aligned = ranges.start.trailing_zeros();
         let level = (aligned.min(ranges.len().checked_ilog2()?) / LEVEL_BITS).min(TOP);
         Some(Self { level, position: ranges.start >> (LEVEL_BITS * level) })

@@ -86,6 +86,7 @@ impl Type {
             .map(Self::of)
     }
 
+    #[allow(dead_code, reason = "it is for the scan")]
     pub(crate) fn has_equality(self) -> bool {
         // SAFETY: the type exists, and its entry in the cache is never freed.
         unsafe {
@@ -168,6 +169,14 @@ impl<'a> Field<'a> {
             Number::Numeric => numeric::quick_float8(self.inline()?),
             number => Some(number.float8(self.word)),
         }
+    }
+
+    /// A `numeric` as a scaled integer and its scale, if it is one and is not toasted.
+    #[allow(dead_code, reason = "it is for the scan")]
+    #[inline]
+    pub(crate) fn scaled(self) -> Option<(i64, u8)> {
+        (self.of.oid == pg_sys::NUMERICOID).then_some(())?;
+        numeric::scaled(self.inline()?)
     }
 
     /// What the cast to `float8` gives for a number.

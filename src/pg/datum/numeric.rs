@@ -88,13 +88,35 @@ impl<'a> Digits<'a> {
 
 /// What the cast gives for a `numeric`'s content, if that takes no call to PostgreSQL.
 #[inline]
-pub(super) fn quick_float8(content: &[u8]) -> Option<f64> {
+pub(crate) fn quick_float8(content: &[u8]) -> Option<f64> {
     match (Digits::of(content), u16::from_ne_bytes(*content.first_chunk()?)) {
         (Some(digits), _) => digits.float8(),
         (None, 0xd000) => Some(f64::INFINITY),
         (None, 0xf000) => Some(f64::NEG_INFINITY),
         (None, _) => Some(f64::NAN),
     }
+}
+
+/// A `numeric`'s content as its value times ten to its display scale, and that scale. `None` if it is
+/// not finite, the scale is above 18, or the product is no `bigint`.
+#[inline]
+pub(crate) fn scaled(content: &[u8]) -> Option<(i64, u8)> {
+    let (number, header) = (Digits::of(content)?, u16::from_ne_bytes(*content.first_chunk()?));
+    let scale = if header >> 14 == 0b10 { header >> 7 & 0x3f } else { header & 0x3fff };
+    let scale = u8::try_from(scale).ok().filter(|&scale| scale <= 18)?;
+    // The last digit may reach up to three places past the scale, and has zeros there.
+    let (places, base) = (4 * number.exponent + i32::from(scale), u128::from(BASE));
+    let whole = number
+        .digits()
+        .try_fold(0, |sum: u128, digit| sum.checked_mul(base)?.checked_add(digit.into()))?;
+    let power = 10u128.checked_pow(places.unsigned_abs())?;
+    let magnitude = match (places < 0, u64::try_from(whole), u64::try_from(power)) {
+        (false, ..) => whole.checked_mul(power)?,
+        (true, Ok(whole), Ok(power)) => (whole % power == 0).then(|| whole / power)?.into(),
+        (true, ..) => (whole % power == 0).then(|| whole / power)?,
+    };
+    let magnitude = i64::try_from(magnitude).ok()?;
+    Some((if number.negative { -magnitude } else { magnitude }, scale))
 }
 
 impl<'call> Call<'call> {

@@ -17,14 +17,14 @@ pub(crate) struct IndexPages<'a>(Relation<'a>);
 /// # Safety
 /// `page` must be a whole page that nobody else uses during `'a`.
 unsafe fn content<'a>(page: *mut u8) -> &'a mut [u8] {
-    // SAFETY: by the caller's word.
+    // SAFETY: the content lies within the page, which nobody else uses.
     unsafe { slice::from_raw_parts_mut(page.add(HEADER), CONTENT) }
 }
 
 /// # Safety
 /// As for [`content`].
 unsafe fn initialize<'a>(page: *mut u8) -> &'a mut [u8] {
-    // SAFETY: by the caller's word.
+    // SAFETY: it is a whole page, which nobody else uses.
     unsafe {
         server!(PageInit(page.cast(), pg_sys::BLCKSZ as usize, 0));
         // What lies between these two is a hole, which the log does not keep.
@@ -36,7 +36,7 @@ unsafe fn initialize<'a>(page: *mut u8) -> &'a mut [u8] {
 
 impl<'a> IndexPages<'a> {
     /// The index must be of an access method that keeps its pages through this type alone.
-    pub(crate) fn of(index: Relation<'a>) -> Self {
+    pub(crate) fn new(index: Relation<'a>) -> Self {
         Self(index)
     }
 

@@ -22,31 +22,39 @@ pub(crate) struct VisiblePages<'a> {
 }
 
 impl<'a> VisiblePages<'a> {
-    pub(crate) fn of(table: Relation<'a>) -> Self {
+    pub(crate) fn new(table: Relation<'a>) -> Self {
         assert!(table.is_heap(), "another kind of table has other pages");
         Self { table, strategy: ptr::null_mut(), map: None }
     }
 
     /// Reads through a ring of buffers, so as not to empty the cache.
-    pub(crate) fn with_ring(self) -> Self {
+    pub(crate) fn use_ring(&mut self) {
         let kind = pg_sys::BufferAccessStrategyType::BAS_BULKREAD;
         // SAFETY: the ring is in the current memory context, which outlives a call of ours.
-        Self { strategy: unsafe { server!(GetAccessStrategy(kind)) }, ..self }
+        self.strategy = unsafe { server!(GetAccessStrategy(kind)) };
     }
 
-    /// The first of these blocks that the visibility map does not call all-visible. The map is read
-    /// without a lock, as in an index-only scan.
-    pub(crate) fn first_doubtful(&mut self, mut blocks: Range<BlockNumber>) -> Option<BlockNumber> {
-        while !blocks.is_empty() {
-            let (position, word) = (blocks.start % BLOCKS_IN_WORD, self.word(blocks.start));
-            let clear = (!word & 0x5555_5555_5555_5555) >> (2 * position);
-            if clear != 0 {
-                return Some(blocks.start + clear.trailing_zeros() / 2)
-                    .filter(|&block| block < blocks.end);
+    /// A bit for each of at most 64 blocks, from the lowest: whether the visibility map does not call
+    /// it all-visible. The map is read without a lock, as in an index-only scan.
+    pub(crate) fn doubtful(&mut self, blocks: Range<BlockNumber>) -> u64 {
+        let (mut bits, mut block) = (0, blocks.start);
+        while block < blocks.end {
+            let position = block % BLOCKS_IN_WORD;
+            let mut clear = !self.word(block) & 0x5555_5555_5555_5555;
+            // Each step halves the gaps between the bits.
+            for (shift, mask) in [
+                (1, 0x3333_3333_3333_3333),
+                (2, 0x0f0f_0f0f_0f0f_0f0f),
+                (4, 0x00ff_00ff_00ff_00ff),
+                (8, 0x0000_ffff_0000_ffff),
+                (16, 0x0000_0000_ffff_ffff),
+            ] {
+                clear = (clear | clear >> shift) & mask;
             }
-            blocks.start = blocks.start.saturating_add(BLOCKS_IN_WORD - position);
+            bits |= clear >> position << (block - blocks.start);
+            block = block.saturating_add(BLOCKS_IN_WORD - position);
         }
-        None
+        bits & u64::MAX.unbounded_shr(64 - blocks.len() as u32)
     }
 
     /// The part of the map that has this block. Beyond the map, all bits are clear.
@@ -74,7 +82,7 @@ impl<'a> VisiblePages<'a> {
     }
 
     /// Whether a page has never been used. VACUUM does not mark such a page.
-    pub(crate) fn is_new(&self, block: BlockNumber) -> bool {
+    pub(crate) fn is_unused(&self, block: BlockNumber) -> bool {
         let pin = Pin::read(self.table, block, self.strategy);
         let _lock = pin.lock(pg_sys::BUFFER_LOCK_SHARE);
         // SAFETY: a page starts with its header.

@@ -111,7 +111,7 @@ impl Estimate {
         let range = f64::from(meta.pages_per_range) / f64::from(rel.pages.max(1));
         let mut merged = 0.0;
         if may_merge && !job.needs_exact_times(&index.columns) {
-            merged = order * rel.allvisfrac.min(range * f64::from(meta.summarized));
+            merged = order * rel.allvisfrac;
         }
         // Each end of a time range is in the middle of some range of pages.
         let share = touched * (1.0 - merged * (1.0 - SUMMARY)) + range * limits.min(2) as f64 / 2.0;

@@ -9,11 +9,12 @@ use super::accumulator::Accumulator;
 use super::condition::Selection;
 use super::pipeline::Pipeline;
 use crate::index::{Columns, Index};
-use crate::pg::{Field, OwnedField, ROWS, fallible};
+use crate::pg::{Field, OwnedField, ROWS, Type, fallible};
 
 /// A summary's cells as rows.
 struct CellRows<'a> {
     columns: &'a Columns,
+    key_columns: Vec<(AttrNumber, Type)>,
     /// For each of the summary's keys, a value for each key column.
     keys: Vec<Option<OwnedField>>,
 }
@@ -24,8 +25,8 @@ impl CellRows<'_> {
         match self.columns.time {
             Some((time, of)) if time == column => Some(Field::by_value(cell.times?.0 as u64, of)),
             _ => {
-                let position = self.columns.keys.iter().position(|&(key, _)| key == column)?;
-                let field = &self.keys[cell.key as usize * self.columns.keys.len() + position];
+                let position = self.key_columns.iter().position(|&(key, _)| key == column)?;
+                let field = &self.keys[cell.key as usize * self.key_columns.len() + position];
                 field.as_ref().map(OwnedField::as_field)
             }
         }
@@ -58,7 +59,16 @@ impl Pipeline<'_> {
     /// Adds all of a summary, or nothing if a cell's rows might not all fare alike.
     pub(super) fn add_summary(&mut self, summary: &Summary<'_>, index: &Index<'_>) -> Option<()> {
         let columns = &index.columns;
-        let rows = CellRows { columns, keys: columns.decode_keys(&summary.keys)? };
+        let (mut key_columns, mut keys) = (columns.all[1..].to_vec(), Vec::new());
+        key_columns.retain(|&own| Some(own) != columns.time);
+        for &bytes in &summary.keys {
+            let mut parts = uddsketch_index::key::parts(bytes);
+            for &(_, of) in &key_columns {
+                let field = parts.next()?.map(|content| OwnedField::new(content, of).ok_or(()));
+                fallible::push(&mut keys, field.transpose().ok()?);
+            }
+        }
+        let rows = CellRows { columns, key_columns, keys };
         let mut chosen = Vec::new();
         for cells in summary.cells.chunks(ROWS) {
             for &row in self.select(cells, &rows)?.rows() {

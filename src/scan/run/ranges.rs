@@ -64,7 +64,7 @@ impl Ranges {
             }
             let times = index.columns.time.and_then(|(time, _)| pipeline.times(time));
             let may_merge = may_merge && pipeline.expect_cells(directory.meta());
-            Some((directory, Walk::new(times, may_merge)))
+            Some((directory, Walk::new(times, may_merge, false)))
         });
         let count = guide
             .as_ref()
@@ -97,6 +97,9 @@ impl Ranges {
         match step {
             Step::Skip(ranges) => _ = shared.skipped.fetch_add(ranges.len() as u64, Relaxed),
             Step::Merge(node) => self.merge(node, index, pipeline, shared),
+            Step::Decode(range) | Step::ScanChanged(range) => {
+                return Some(self.scan(range..range + 1, shared));
+            }
             Step::Scan(ranges) => return Some(self.scan(ranges, shared)),
         }
         Some(0..0)
@@ -117,9 +120,16 @@ impl Ranges {
     ) {
         let (directory, walk) = self.guide.as_mut().expect("the walk gave the node");
         pause(c"before_summary");
-        let read = directory.read_summary(&index.pages, node, &mut self.bytes);
-        let summary = read.and_then(|()| Summary::decode(&self.bytes)).ok();
-        match summary.and_then(|summary| pipeline.add_summary(&summary, index)) {
+        let mut infos = directory.summaries(&index.pages, node).unwrap_or_default();
+        let all = index.columns.all.iter().enumerate().skip(1);
+        let keys = all.filter(|(_, own)| Some(**own) != index.columns.time);
+        let keys = keys.fold(0, |keys, (position, _)| keys | 1 << position);
+        infos.retain(|info| info.keys == keys);
+        let merged = infos.iter().find_map(|info| {
+            directory.read_summary(&index.pages, node, info, &mut self.bytes).ok()?;
+            pipeline.add_summary(&Summary::decode(&self.bytes).ok()?, index)
+        });
+        match merged {
             Some(()) => _ = shared.merged.fetch_add(node.ranges().len() as u64, Relaxed),
             None => walk.refine(node),
         }

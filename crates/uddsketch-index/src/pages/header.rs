@@ -5,8 +5,26 @@ use bytemuck::{Pod, Zeroable};
 use crate::error::{Error, Result};
 
 const MAGIC: [u8; 4] = *b"UDDX";
-/// Every later format must keep the magic number and this one where they are.
-const FORMAT: u16 = 1;
+
+/// The layout of an index. Every later one must keep the magic number and this where they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    /// One summary to a node, and no columns or marks.
+    One = 1,
+    Two,
+}
+
+impl Format {
+    /// What a metapage says that it is.
+    pub fn read(page: &[u8]) -> Result<Self> {
+        match bytemuck::pod_read_unaligned(&page[..HEADER]) {
+            Header { magic: MAGIC, format: 1, .. } => Ok(Self::One),
+            Header { magic: MAGIC, format: 2, .. } => Ok(Self::Two),
+            Header { magic: MAGIC, format, .. } => Err(Error::Format(format)),
+            _ => Err(Error::Damaged(0)),
+        }
+    }
+}
 
 pub(crate) const HEADER: usize = size_of::<Header>();
 
@@ -15,7 +33,7 @@ pub(crate) enum Kind {
     Meta = 1,
     Map,
     Directory,
-    Summary,
+    Extent,
 }
 
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
@@ -32,16 +50,17 @@ struct Header {
 /// What a page is. A reader knows this beforehand, and so notices a page that was used again.
 #[derive(Clone, Copy)]
 pub(crate) struct Stamp {
+    pub format: Format,
     pub kind: Kind,
-    /// Its place among the pages of its kind, or of its summary.
+    /// Its place among the pages of its kind, or of its extent.
     pub number: u32,
-    /// Its summary's, or zero.
+    /// Its extent's, or zero.
     pub generation: u64,
 }
 
 impl Stamp {
-    pub fn new(kind: Kind, number: u32) -> Self {
-        Self { kind, number, generation: 0 }
+    pub fn new(format: Format, kind: Kind, number: u32) -> Self {
+        Self { format, kind, number, generation: 0 }
     }
 
     #[inline]
@@ -51,8 +70,9 @@ impl Stamp {
             Kind::Directory => 0,
             _ => crc32fast::hash(content),
         };
-        let Self { kind, number, generation } = self;
-        Header { magic: MAGIC, format: FORMAT, kind: kind as u16, number, checksum, generation }
+        let Self { format, kind, number, generation } = self;
+        let (format, kind) = (format as u16, kind as u16);
+        Header { magic: MAGIC, format, kind, number, checksum, generation }
     }
 
     /// Writes the header of a page whose content is complete.
@@ -65,12 +85,7 @@ impl Stamp {
     #[inline]
     pub fn open(self, block: u32, page: &[u8]) -> Result<&[u8]> {
         let (header, content) = page.split_at(HEADER);
-        match bytemuck::pod_read_unaligned(header) {
-            Header { magic: MAGIC, format, .. } if format != FORMAT && block == 0 => {
-                Err(Error::Format(format))
-            }
-            header if header == self.header(content) => Ok(content),
-            _ => Err(Error::Damaged(block)),
-        }
+        let is_whole = bytemuck::pod_read_unaligned::<Header>(header) == self.header(content);
+        is_whole.then_some(content).ok_or(Error::Damaged(block))
     }
 }

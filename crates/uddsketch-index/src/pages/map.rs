@@ -3,11 +3,13 @@
 //! The metapage lists the blocks of the map pages, and those list the blocks of the directory
 //! pages. Zero stands for a page that does not exist yet.
 
+use uddsketch_core::fallible::{TryGrow, try_collect};
+
 use super::header::{HEADER, Kind, Stamp};
 use super::meta::{self, Meta};
-use super::slots::{self, DirectoryPage};
+use super::slots::DirectoryPage;
 use super::storage::Storage;
-use crate::error::{Error, Result, try_collect, try_push};
+use crate::error::{Error, Result};
 
 const POINTER: usize = size_of::<u32>();
 
@@ -29,7 +31,7 @@ fn existing(storage: &impl Storage, blocks: u32, block: u32) -> Result<u32> {
     (block < blocks || block < storage.blocks()).then_some(block).ok_or(Error::Damaged(block))
 }
 
-/// The pages that are not summaries, at one moment.
+/// The pages that are not in extents, at one moment.
 pub(crate) struct Map {
     pub meta: Meta,
     /// The index's length. Any block below it that is not listed here is no part of the directory,
@@ -49,11 +51,13 @@ impl Map {
             let exists = |block| existing(storage, blocks, block);
             for (number, map) in (0..).zip(pointers(maps)).filter(|&(_, map)| map != 0) {
                 storage.read(exists(map)?, |page| {
-                    let listed = pointers(Stamp::new(Kind::Map, number).open(map, page)?);
+                    let listed =
+                        pointers(Stamp::new(meta.format, Kind::Map, number).open(map, page)?);
                     let mut listed =
                         (number * per_page::<S>()..).zip(listed).filter(|&(_, b)| b != 0);
                     listed.try_for_each(|(number, block)| {
-                        try_push(&mut pages, DirectoryPage { number, block: exists(block)? })
+                        let page = DirectoryPage::new(&meta, number, exists(block)?);
+                        Ok::<_, Error>(pages.try_push(page)?)
                     })
                 })?;
             }
@@ -65,9 +69,13 @@ impl Map {
 
 /// The directory page of this number, which is made if need be. `None` if the metapage cannot list
 /// so many: the ranges beyond its reach have no entry, and are always scanned.
-pub(crate) fn page<S: Storage>(storage: &S, number: u32) -> Result<Option<DirectoryPage>> {
+pub(crate) fn page<S: Storage>(
+    storage: &S,
+    meta: &Meta,
+    number: u32,
+) -> Result<Option<DirectoryPage>> {
     let (map_number, position) = (number / per_page::<S>(), number % per_page::<S>());
-    let stamp = Stamp::new(Kind::Map, map_number);
+    let stamp = Stamp::new(meta.format, Kind::Map, map_number);
     let find_map =
         |page: &[u8]| Meta::split(page).map(|(_, maps)| pointers(maps).nth(map_number as usize));
     let find = |map: u32| -> Result<u32> {
@@ -82,7 +90,7 @@ pub(crate) fn page<S: Storage>(storage: &S, number: u32) -> Result<Option<Direct
     };
     let Some(map) = storage.read(meta::BLOCK, find_map)? else { return Ok(None) };
     if let block @ 1.. = find(map)? {
-        return Ok(Some(DirectoryPage { number, block }));
+        return Ok(Some(DirectoryPage::new(meta, number, block)));
     }
 
     // A page is written before the pointer to it, so a crash leaves at worst some free space.
@@ -97,14 +105,14 @@ pub(crate) fn page<S: Storage>(storage: &S, number: u32) -> Result<Option<Direct
             return Ok((block, false));
         }
         let map = if listed_map == 0 { add(&|page| stamp.seal(page)) } else { listed_map };
-        let block = add(&|page| slots::initialize::<S>(number, page));
+        let block = add(&|page| DirectoryPage::new(meta, number, 0).initialize(page));
         storage.update(map, |page| {
             set_pointer(&mut page[HEADER..], position, block);
             stamp.seal(page);
             Some(())
         });
-        set_pointer(&mut page[HEADER + size_of::<Meta>()..], map_number, map);
-        meta::STAMP.seal(page);
+        set_pointer(&mut page[HEADER + meta::FIXED..], map_number, map);
+        meta.stamp().seal(page);
         Ok((block, listed_map == 0))
     };
     let mut grown = Err(Error::Damaged(meta::BLOCK));
@@ -112,5 +120,5 @@ pub(crate) fn page<S: Storage>(storage: &S, number: u32) -> Result<Option<Direct
         grown = grow(page);
         matches!(grown, Ok((_, true))).then_some(())
     });
-    grown.map(|(block, _)| Some(DirectoryPage { number, block }))
+    grown.map(|(block, _)| Some(DirectoryPage::new(meta, number, block)))
 }

@@ -1,66 +1,52 @@
 //! Filling a new index while nobody writes to its table.
 
-use super::directory::Directory;
+use std::ops::Range;
+
 use super::summarize::Summarizer;
-use super::table::Visibility;
+use super::table::{Table, store_missing_pages, store_page};
+use crate::columns::Rows;
 use crate::error::Result;
-use crate::pages::entry::Entry;
 use crate::pages::{Meta, Storage};
-use crate::summary::{Clock, Rows};
 use crate::tree::Node;
 
-/// Takes every row that a snapshot might see, in the order of their pages. The pages need not be
-/// all-visible yet: a reader checks that.
-pub struct Build<'a, S> {
-    storage: &'a S,
-    summarizer: Summarizer<'a, S>,
-    range: u32,
-    /// Whether the range has a row that is dead to some snapshots.
-    has_dead: bool,
-}
+/// Starting a read of versions costs about as much as a page of it.
+const SHORTEST_RUN: usize = 32;
 
-impl<'a, S: Storage> Build<'a, S> {
-    /// Starts on an index that has only its metapage.
-    pub fn new(storage: &'a S, table: &mut impl Visibility, clock: Clock) -> Result<Self> {
-        let summarizer = Summarizer::new(storage, Directory::read(storage, table)?, clock)?;
-        Ok(Self { storage, summarizer, range: 0, has_dead: false })
-    }
-
-    /// Where to push a row of this page.
-    #[inline]
-    pub fn rows_for(&mut self, block: u32, is_alive: bool) -> Result<&mut Rows> {
-        let range = block / self.summarizer.directory.meta().pages_per_range;
-        assert!(range >= self.range, "the pages come in order");
-        self.advance_to(range)?;
-        self.has_dead |= !is_alive;
-        Ok(&mut self.summarizer.rows)
-    }
-
-    /// Writes what is left, and then the parents, with about `memory` bytes.
-    pub fn finish(mut self, memory: usize, breathe: impl FnMut()) -> Result<()> {
-        let ranges = self.summarizer.directory.ranges().max(self.range);
-        self.advance_to(ranges)?;
-        self.summarizer.finish(ranges, memory, breathe)
-    }
-
-    #[inline]
-    fn advance_to(&mut self, range: u32) -> Result<()> {
-        while self.range < range {
-            self.write_range()?;
+/// Fills an index that has only its metapage, with about `memory` bytes. The pages need not be
+/// all-visible yet, as a reader checks that. But one that is can be read whole, which is much quicker.
+///
+/// `read_versions` gets runs of other pages. It must push and place their live rows, and take note of
+/// the rows that only old snapshots see. `report` is told how many pages and rows are done.
+pub fn build(
+    storage: &impl Storage,
+    table: &mut impl Table,
+    memory: usize,
+    mut read_versions: impl FnMut(Range<u32>, &mut Rows),
+    mut report: impl FnMut(u32, u64),
+) -> Result<()> {
+    let mut writer = Summarizer::new(storage, table)?;
+    let (meta, end, mut done) = (*writer.directory.meta(), writer.directory.end, 0);
+    for range in 0..writer.directory.ranges() {
+        let (mut blocks, rows) = (meta.blocks_in(range, end), &mut writer.rows);
+        rows.restart(blocks.start);
+        while let Some(start) = blocks.find(|&block| !store_page(table, block, rows)) {
+            let mut later = (start..blocks.end).step_by(SHORTEST_RUN).skip(1);
+            blocks.start = later.find(|&b| table.doubtful(b..b + 1) == 0).unwrap_or(blocks.end);
+            read_versions(start..blocks.start, rows);
+            for block in start..blocks.start {
+                // Any other page may have a row that only a standby's snapshot still sees.
+                if rows.has_nothing_on(block)
+                    && (table.doubtful(block..block + 1) == 0 || table.is_unused(block))
+                {
+                    rows.note_empty(block);
+                }
+            }
         }
-        Ok(())
+        store_missing_pages(&meta, range, end, rows);
+        let entry = writer.write_rows(Meta::fresh_generation(storage)?)?;
+        writer.directory.change(storage, Node::leaf(range), |_| Ok(entry))?;
+        done += writer.rows.len as u64;
+        report(blocks.end, done);
     }
-
-    #[cold]
-    fn write_range(&mut self) -> Result<()> {
-        let summarizer = &mut self.summarizer;
-        let entry = match std::mem::take(&mut self.has_dead) {
-            true => Entry { bounds: summarizer.rows.bounds, ..Entry::NEW },
-            false => summarizer.write_rows(Meta::fresh_generation(self.storage)?)?,
-        };
-        summarizer.directory.change(self.storage, Node::leaf(self.range), |_| Some(entry))?;
-        summarizer.rows.clear();
-        self.range += 1;
-        Ok(())
-    }
+    writer.store_parents(table, memory)
 }

@@ -21,33 +21,53 @@ pub struct Row {
 /// range can be vacuumed and summarized between any two rows.
 #[derive(Clone, Copy, Debug)]
 pub struct Inserter {
-    pages_per_range: u32,
-    page: Option<DirectoryPage>,
+    meta: Meta,
+    last: Option<Place>,
+}
+
+/// Where the entry of a range lies.
+#[derive(Clone, Copy, Debug)]
+struct Place {
+    range: u32,
+    page: DirectoryPage,
+    start: usize,
 }
 
 impl Inserter {
     /// Reads the metapage.
     pub fn new(storage: &impl Storage) -> Result<Self> {
-        Ok(Self { pages_per_range: Meta::read(storage)?.pages_per_range, page: None })
+        Ok(Self { meta: Meta::read(storage)?, last: None })
     }
 
-    /// Makes the row's range stale, and its bounds cover the row. Usually they are so already.
+    /// Marks the row's page, and makes the bounds cover the row. Usually there is no need of either.
     #[inline]
-    pub fn insert<S: Storage>(&mut self, storage: &S, row: Row) -> Result<()> {
-        let leaf = Node::leaf(row.block / self.pages_per_range);
-        let number = slots::page_of::<S>(leaf);
-        if self.page.is_none_or(|page| page.number != number) {
-            self.page = map::page(storage, number)?;
+    pub fn insert(&mut self, storage: &impl Storage, row: Row) -> Result<()> {
+        let pages = self.meta.pages_per_range;
+        let (range, table_page) = (row.block / pages, row.block % pages);
+        if self.last.is_none_or(|last| last.range != range) {
+            self.last = self.find(storage, range)?;
         }
-        let Some(page) = self.page else { return Ok(()) };
-        if page.allows(storage, leaf, row.time)? {
+        let Some(Place { page, start, .. }) = self.last else { return Ok(()) };
+        if page.allows(storage, start, table_page, row.time)? {
             return Ok(());
         }
-        let change = |old: Entry| {
-            let state = if row.is_new { State::Stale } else { old.state };
-            Some(Entry { state, bounds: old.bounds.widened(row.time), ..old })
-                .filter(|&new| new != old)
+        let change = |old: &Entry| {
+            let mut new = Entry { bounds: old.bounds.widened(row.time), ..old.clone() };
+            if row.is_new && old.state != State::Stale {
+                new.marks.insert(table_page)?;
+            }
+            Ok(new)
         };
-        page.change(storage, leaf, change).map(drop)
+        page.change(storage, Node::leaf(range), change).map(drop)
+    }
+
+    fn find<S: Storage>(&self, storage: &S, range: u32) -> Result<Option<Place>> {
+        let leaf = Node::leaf(range);
+        let number = slots::page_number::<S>(self.meta.layout(), leaf);
+        let page = match self.last.filter(|last| last.page.number == number) {
+            Some(last) => Some(last.page),
+            None => map::page(storage, &self.meta, number)?,
+        };
+        Ok(page.map(|page| Place { range, page, start: page.place::<S>(leaf).start }))
     }
 }

@@ -17,7 +17,7 @@ pub struct Integers {
 
 impl Integers {
     #[inline]
-    pub(super) fn of(value: i64) -> Self {
+    pub(super) fn from_one(value: i64) -> Self {
         Self { sum: value.into(), min: value, max: value }
     }
 

@@ -3,9 +3,10 @@
 
 use bincode::config::standard;
 use bincode::{BorrowDecode, Encode};
+use uddsketch_core::fallible::TryGrow;
 
 use super::cell::{Cell, Integers};
-use crate::error::{Error, Result, try_push};
+use crate::error::{Error, Result};
 
 /// A cell's key, its first time as a step from the cell before and its span, its rows, its
 /// integers, whether it has an odd float, and its state.
@@ -34,7 +35,7 @@ impl<'a> Summary<'a> {
         let (mut keys, mut cells, mut time) = (Vec::new(), Vec::new(), 0i64);
         let (key_count, cell_count): (u32, u32) = take(&mut bytes)?;
         for _ in 0..key_count {
-            try_push(&mut keys, take(&mut bytes)?)?;
+            keys.try_push(take(&mut bytes)?)?;
         }
         for _ in 0..cell_count {
             let (key, times, rows, integers, has_odd_float, state): Stored<'a> = take(&mut bytes)?;
@@ -46,20 +47,28 @@ impl<'a> Summary<'a> {
                 (time, time.saturating_add_unsigned(span))
             });
             let integers = integers.map(|(sum, min, max)| Integers { sum, min, max });
-            try_push(&mut cells, Cell { key, times, rows, integers, has_odd_float, state })?;
+            cells.try_push(Cell { key, times, rows, integers, has_odd_float, state })?;
         }
         Ok(Self { keys, cells })
     }
 }
 
-pub(super) struct Writer {
+/// A summary that has been made.
+#[derive(Debug)]
+pub(crate) struct Encoded {
     pub bytes: Vec<u8>,
+    pub cells: u32,
+}
+
+pub(super) struct Writer {
+    pub encoded: Encoded,
     time: i64,
 }
 
 impl Writer {
     pub fn new(keys: &[&[u8]], cells: usize) -> Result<Self> {
-        let mut writer = Self { bytes: Vec::new(), time: 0 };
+        let mut writer =
+            Self { encoded: Encoded { bytes: Vec::new(), cells: cells as u32 }, time: 0 };
         writer.put((keys.len() as u32, cells as u32), 0)?;
         keys.iter().try_for_each(|key| writer.put(key, key.len()))?;
         Ok(writer)
@@ -77,8 +86,9 @@ impl Writer {
 
     /// Appends a few numbers and `len` bytes.
     fn put(&mut self, value: impl Encode, len: usize) -> Result<()> {
-        self.bytes.try_reserve(len + 128)?;
-        bincode::encode_into_std_write(value, &mut self.bytes, standard()).expect("there is room");
+        self.encoded.bytes.try_reserve(len + 128)?;
+        bincode::encode_into_std_write(value, &mut self.encoded.bytes, standard())
+            .expect("there is room");
         Ok(())
     }
 }

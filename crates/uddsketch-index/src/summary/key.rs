@@ -8,7 +8,7 @@ const NULL: u16 = u16::MAX;
 
 /// Appends a column's content, or NULL.
 #[inline]
-pub fn push(key: &mut Vec<u8>, content: Option<&[u8]>) -> Result<(), Refusal> {
+pub(super) fn push(key: &mut Vec<u8>, content: Option<&[u8]>) -> Result<(), Refusal> {
     let bytes = content.unwrap_or_default();
     if key.len() + bytes.len() > LONGEST {
         return Err(Refusal::LongKey);

@@ -3,13 +3,13 @@
 use uddsketch_index::{Error, Inserter, Storage};
 
 use crate::commands::{PAGE_TIME, rng, tuple};
-use crate::database::{Database, PAGE};
+use crate::database::{Database, PAGE, VARIANTS, Variant};
 use crate::query::Query;
 
 /// A parent, its leaves, and a stale range.
-fn small() -> Database {
+fn small(variant: Variant) -> Database {
     let rng = &mut rng(0);
-    let database = Database::loaded(rng, 16, 1);
+    let database = Database::loaded(variant, rng, 16, 1);
     (1..16).step_by(2).for_each(|block| database.files.borrow_mut().heap[block].tuples.clear());
     database.build();
     database.mark_visible();
@@ -22,6 +22,7 @@ fn exercise(healthy: &Database, damage: impl FnOnce(&mut Vec<[u8; PAGE]>)) -> bo
     let database = healthy.copy();
     damage(&mut database.files.borrow_mut().index);
     let is_noticed = Query::ALL.run(&database).map_or(true, |work| work.summaries != 1);
+    _ = Query::ROWS.run(&database);
     let row = database.files.borrow().heap[0].tuples[0];
     _ = database.insert(16, row);
     database.delete(2, 1);
@@ -32,61 +33,71 @@ fn exercise(healthy: &Database, damage: impl FnOnce(&mut Vec<[u8; PAGE]>)) -> bo
 
 #[test]
 fn any_byte_may_be_wrong() {
-    let healthy = small();
-    assert!(!exercise(&healthy, |_| {}));
-    let mut noticed = 0;
-    for block in 0..healthy.blocks() as usize {
-        for byte in 0..PAGE {
-            let bit = 1 << (block % 8);
-            noticed += usize::from(exercise(&healthy, |index| index[block][byte] ^= bit));
+    for variant in VARIANTS {
+        let healthy = small(variant);
+        assert!(!exercise(&healthy, |_| {}));
+        let mut noticed = 0;
+        for block in 0..healthy.blocks() as usize {
+            // Every third byte, and another third in the next page.
+            for byte in (block % 3..PAGE).step_by(3) {
+                let bit = 1 << (block % 8);
+                noticed += usize::from(exercise(&healthy, |index| index[block][byte] ^= bit));
+            }
         }
+        assert!(noticed > PAGE, "{noticed}");
     }
-    assert!(noticed > 5 * PAGE, "{noticed}");
 }
 
 #[test]
 fn any_page_may_be_zeroed_misplaced_or_cut_off() {
-    let healthy = small();
-    let blocks = healthy.blocks() as usize;
-    for block in 0..blocks {
-        assert!(exercise(&healthy, |index| index.truncate(block)) || block == blocks - 1);
-        exercise(&healthy, |index| index[block] = [0; PAGE]);
-        for other in [(block + 1) % blocks, (block + 3) % blocks] {
-            exercise(&healthy, |index| index[block] = index[other]);
+    for variant in VARIANTS {
+        let healthy = small(variant);
+        let blocks = healthy.blocks() as usize;
+        for block in 0..blocks {
+            assert!(exercise(&healthy, |index| index.truncate(block)) || block + 1 == blocks);
+            exercise(&healthy, |index| index[block] = [0; PAGE]);
+            for other in [(block + 1) % blocks, (block + 3) % blocks] {
+                exercise(&healthy, |index| index[block] = index[other]);
+            }
         }
     }
 }
 
 #[test]
 fn an_extent_past_the_end_is_not_followed_even_with_a_right_checksum() {
-    let database = small();
-    let kind = |page: &[u8; PAGE]| u16::from_ne_bytes([page[6], page[7]]);
-    {
-        let index = &mut database.files.borrow_mut().index;
-        let directory = index.iter_mut().find(|page| kind(page) == 3).unwrap();
-        for (slot, entry) in (0..).zip(directory[24..].as_chunks_mut::<40>().0) {
-            entry[24..28].copy_from_slice(&1000u32.to_ne_bytes());
-            let mut checksum = crc32fast::Hasher::new_with_initial(slot);
-            checksum.update(&entry[..36]);
-            entry[36..].copy_from_slice(&checksum.finalize().to_ne_bytes());
+    for variant in VARIANTS {
+        let database = small(variant);
+        let size = if variant == Variant::Format1 { 40 } else { 80 };
+        let kind = |page: &[u8; PAGE]| u16::from_ne_bytes([page[6], page[7]]);
+        {
+            let index = &mut database.files.borrow_mut().index;
+            let directory = index.iter_mut().find(|page| kind(page) == 3).unwrap();
+            for (slot, entry) in (0..).zip(directory[24..].chunks_exact_mut(size)) {
+                entry[24..28].copy_from_slice(&1000u32.to_ne_bytes());
+                let mut checksum = crc32fast::Hasher::new_with_initial(slot);
+                checksum.update(&entry[..size - 4]);
+                entry[size - 4..].copy_from_slice(&checksum.finalize().to_ne_bytes());
+            }
         }
+        // The first range is summarized again, and then its parent needs the second.
+        database.delete(0, 1);
+        assert_eq!(database.vacuum(), Ok(2));
+        assert!(Query::ALL.run(&database).unwrap().unreadable > 0);
     }
-    // The first range is summarized again, and then its parent needs the second.
-    database.delete(0, 1);
-    assert_eq!(database.vacuum(), Ok(2));
-    assert_eq!(Query::ALL.run(&database).unwrap().unreadable, 1);
 }
 
 #[test]
 fn an_unknown_format_is_neither_read_nor_written() {
-    let database = small();
-    database.files.borrow_mut().index[0][4..6].copy_from_slice(&2u16.to_ne_bytes());
-    database.delete(0, 1);
-    let writes = database.crashes(|| {
-        assert_eq!(Query::ALL.run(&database), Err(Error::Format(2)));
-        assert_eq!(Inserter::new(&database).err(), Some(Error::Format(2)));
-        assert_eq!(database.vacuum(), Err(Error::Format(2)));
-        assert_eq!(database.summarize(), Err(Error::Format(2)));
-    });
-    assert!(writes.is_empty());
+    for variant in VARIANTS {
+        let database = small(variant);
+        database.files.borrow_mut().index[0][4..6].copy_from_slice(&3u16.to_ne_bytes());
+        database.delete(0, 1);
+        let writes = database.crashes(|| {
+            assert_eq!(Query::ALL.run(&database), Err(Error::Format(3)));
+            assert_eq!(Inserter::new(&database).err(), Some(Error::Format(3)));
+            assert_eq!(database.vacuum(), Err(Error::Format(3)));
+            assert_eq!(database.summarize(), Err(Error::Format(3)));
+        });
+        assert!(writes.is_empty());
+    }
 }

@@ -2,35 +2,55 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::LazyLock;
 
-use uddsketch_index::{Clock, Refusal, Rows, Storage, Table, Value, Visibility};
+use uddsketch_index::{Datum, Kind, Rows, Schema, Storage, Table, Visibility};
 
-/// Two entries fit in a directory page, and 26 of those in a map page.
-pub const PAGE: usize = 128;
-/// A row with this key cannot be summarized.
-pub const LONG_KEY: u8 = u8::MAX;
+/// Two entries of format 2 fit in a directory page, and 42 of those in a map page.
+pub const PAGE: usize = 192;
+/// A label that stands for a toasted one.
+pub const TOASTED: u8 = u8::MAX;
 const ROWS_IN_PAGE: usize = 4;
+
+/// The columns of a [`Tuple`].
+static SCHEMA: LazyLock<Schema> =
+    LazyLock::new(|| Schema(vec![Kind::Float8, Kind::Timestamp, Kind::Integer, Kind::Bytes]));
+
+/// The kinds of index.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Variant {
+    #[default]
+    WithRows,
+    WithoutRows,
+    Format1,
+}
+
+pub const VARIANTS: [Variant; 3] = [Variant::WithRows, Variant::WithoutRows, Variant::Format1];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tuple {
+    pub value: Option<f64>,
     pub time: Option<i64>,
     pub key: u8,
-    pub value: Option<f64>,
+    pub label: u8,
     pub is_live: bool,
 }
 
 impl Tuple {
     pub fn push_to(&self, rows: &mut Rows) {
-        let row = (&[self.key][..], self.value.map(Value::Float));
-        rows.push(self.time, if self.key == LONG_KEY { Err(Refusal::LongKey) } else { Ok(row) });
+        let label = [self.label];
+        rows.push(0, self.value.map_or(Datum::Null, |value| Datum::Word(value.to_bits())));
+        rows.push(1, self.time.map_or(Datum::Null, |time| Datum::Word(time as u64)));
+        rows.push_words(2, &[self.key.into()]);
+        rows.push(3, if self.label == TOASTED { Datum::Toasted } else { Datum::Bytes(&label) });
     }
 }
 
 #[derive(Clone, Default)]
 pub struct HeapPage {
     pub tuples: Vec<Tuple>,
-    /// False if it is all-visible, or has never been used.
-    pub is_doubtful: bool,
+    pub is_all_visible: bool,
+    pub has_been_used: bool,
 }
 
 impl HeapPage {
@@ -44,6 +64,7 @@ impl HeapPage {
 pub struct Files {
     pub index: Vec<[u8; PAGE]>,
     pub heap: Vec<HeapPage>,
+    pub variant: Variant,
 }
 
 type Disturbance = Box<dyn FnOnce(&Database)>;
@@ -156,34 +177,40 @@ impl Storage for Database {
 pub struct Heap<'a>(pub &'a Database);
 
 impl Visibility for Heap<'_> {
+    fn schema(&self) -> &Schema {
+        &SCHEMA
+    }
+
     fn blocks(&mut self) -> u32 {
         self.0.call();
         self.0.files.borrow().heap.len() as u32
     }
 
-    fn is_all_visible(&mut self, mut blocks: Range<u32>, _: u32) -> bool {
+    fn doubtful(&mut self, blocks: Range<u32>) -> u64 {
         self.0.call();
-        blocks.all(|block| !self.0.files.borrow().heap[block as usize].is_doubtful)
+        let heap = &self.0.files.borrow().heap;
+        blocks
+            .rev()
+            .fold(0, |bits, block| bits << 1 | u64::from(!heap[block as usize].is_all_visible))
+    }
+
+    fn is_unused(&mut self, block: u32) -> bool {
+        self.0.call();
+        !self.0.files.borrow().heap[block as usize].has_been_used
     }
 }
 
 impl Table for Heap<'_> {
-    fn clock(&self) -> Clock {
-        Clock::Microseconds
+    fn read(&mut self, block: u32, rows: &mut Rows) -> bool {
+        self.0.call();
+        let page = &self.0.files.borrow().heap[block as usize];
+        if page.is_all_visible {
+            page.tuples.iter().for_each(|tuple| tuple.push_to(rows));
+        }
+        page.is_all_visible || !page.has_been_used
     }
 
-    fn read(&mut self, mut blocks: Range<u32>, rows: &mut Rows) -> bool {
-        blocks.all(|block| {
-            self.0.call();
-            let page = &self.0.files.borrow().heap[block as usize];
-            if !page.is_doubtful {
-                page.tuples.iter().for_each(|tuple| tuple.push_to(rows));
-            }
-            !page.is_doubtful
-        })
-    }
-
-    fn breathe(&mut self) {
+    fn allow_interrupts(&mut self) {
         assert!(self.0.locked.borrow().is_empty(), "no page is in use");
     }
 }

@@ -2,8 +2,10 @@
 
 mod answers;
 mod commands;
+
 mod damage;
 mod database;
+mod marks;
 mod query;
 mod races;
 mod space;

@@ -3,7 +3,7 @@
 use uddsketch_index::Storage;
 
 use crate::commands::{rng, tuple};
-use crate::database::Database;
+use crate::database::{Database, VARIANTS};
 
 /// How many times larger the index is than a new one.
 fn bloat(database: &Database) -> f64 {
@@ -14,37 +14,43 @@ fn bloat(database: &Database) -> f64 {
 
 #[test]
 fn changes_and_vacuums_use_pages_again() {
-    let rng = &mut rng(0);
-    let database = Database::summarized(rng, 32, 3);
-    for _ in 0..200 {
-        (0..4).for_each(|_| database.change(rng, 32));
-        database.vacuum().unwrap();
+    for variant in VARIANTS {
+        let rng = &mut rng(0);
+        let database = Database::summarized(variant, rng, 32, 3);
+        for _ in 0..200 {
+            (0..4).for_each(|_| database.change(rng, 32));
+            database.vacuum().unwrap();
+        }
+        assert!(bloat(&database) < 2.0, "{}", bloat(&database));
     }
-    assert!(bloat(&database) < 2.0, "{}", bloat(&database));
 }
 
 #[test]
 fn a_summary_that_keeps_growing_leaves_little_behind() {
-    let rng = &mut rng(0);
-    let database = Database::summarized(rng, 1, 1);
-    for block in 0..100 {
-        database.insert(0, tuple(rng, block / 8)).unwrap();
-        database.vacuum().unwrap();
-        assert!(bloat(&database) < 3.0, "{}", bloat(&database));
+    for variant in VARIANTS {
+        let rng = &mut rng(0);
+        let database = Database::summarized(variant, rng, 1, 1);
+        for block in 0..100 {
+            database.insert(0, tuple(rng, block / 8)).unwrap();
+            database.vacuum().unwrap();
+            assert!(bloat(&database) < 3.0, "{}", bloat(&database));
+        }
     }
 }
 
 #[test]
 fn vacuums_that_crash_before_they_publish_leak_nothing() {
-    let rng = &mut rng(0);
-    let mut database = Database::summarized(rng, 2, 4);
-    let before = database.blocks();
-    database.delete(0, 1);
-    for _ in 0..20 {
-        let published = |files: &Database| files.copy().vacuum() == Ok(0);
-        let crashes = database.crashes(|| _ = database.vacuum().unwrap());
-        database = crashes.into_iter().rfind(|crashed| !published(crashed)).unwrap();
+    for variant in VARIANTS {
+        let rng = &mut rng(0);
+        let mut database = Database::summarized(variant, rng, 2, 4);
+        let before = database.blocks();
+        database.delete(0, 1);
+        for _ in 0..20 {
+            let published = |files: &Database| files.copy().vacuum() == Ok(0);
+            let crashes = database.crashes(|| _ = database.vacuum().unwrap());
+            database = crashes.into_iter().rfind(|crashed| !published(crashed)).unwrap();
+        }
+        database.assert_recovers();
+        assert_eq!(database.blocks(), before);
     }
-    database.assert_recovers();
-    assert_eq!(database.blocks(), before);
 }
