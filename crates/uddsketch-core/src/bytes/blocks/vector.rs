@@ -94,6 +94,7 @@ pub(super) fn unpack(run: &mut Run<'_>, times: u32, lanes: &mut Lanes) -> usize 
 }
 
 /// A block's fields, packed.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only vectors make one"))]
 pub(super) struct Narrow {
     pub gap_bits: u32,
     pub count_bits: u32,
