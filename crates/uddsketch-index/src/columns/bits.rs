@@ -1,8 +1,8 @@
 //! Arrays of integers of one width, packed from the lowest bit of the first byte.
 //!
-//! An integer is read with one unaligned load of eight bytes, a shift and a mask. So a width is at
-//! most 56 bits or else 64, and an array ends with eight bytes of padding. Eight integers take a whole
-//! number of bytes, so the loop for each width has only constant shifts.
+//! An integer is read with one unaligned load of eight bytes, a shift and a mask. So an array ends
+//! with eight bytes of padding, and there are no widths of 59 or 61 to 63 bits, which could touch nine.
+//! Eight integers take a whole number of bytes, so the loop for each width has only constant shifts.
 
 use uddsketch_core::fallible::TryGrow;
 
@@ -13,14 +13,15 @@ const PADDING: usize = 8;
 /// The narrowest width that holds this integer.
 pub(super) fn width_for(greatest: u64) -> u8 {
     match 64 - greatest.leading_zeros() as u8 {
-        57.. => 64,
+        59 => 60,
+        61.. => 64,
         width => width,
     }
 }
 
 /// The bytes of an array. `None` if there is no such width.
 pub(super) fn size(len: usize, width: u8) -> Option<usize> {
-    matches!(width, 0..=56 | 64).then(|| len.div_ceil(8) * usize::from(width) + PADDING)
+    matches!(width, 0..=58 | 60 | 64).then(|| len.div_ceil(8) * usize::from(width) + PADDING)
 }
 
 /// Appends an array. Each integer must fit the width.
@@ -77,7 +78,7 @@ pub(super) fn unpack(bytes: &[u8], width: u8, base: u64, first: usize, out: &mut
     }
     let unpack_eights = for_width!(
         0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32
-        33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48 49 50 51 52 53 54 55 56
+        33 34 35 36 37 38 39 40 41 42 43 44 45 46 47 48 49 50 51 52 53 54 55 56 57 58 60
     );
     unpack_eights(&bytes[aligned / 8 * width..], base, eights);
 }

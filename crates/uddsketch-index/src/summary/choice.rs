@@ -25,9 +25,11 @@ const ROWS_IN_FINE_CELL: u64 = 500;
 const CELLS_ANYWAY: u64 = 64;
 const FINE_CELLS_ANYWAY: u64 = 16;
 /// A summary is not made if a chosen one does its job with at most so many times the work.
-const NEARLY: f64 = 2.0;
-/// A parent's summary takes at most this share of the work that it replaces.
-const CLEARLY: f64 = 0.7;
+const NEARLY: f64 = 2.5;
+/// A parent's summary takes at most this share of the work that it replaces, or less if its cut is
+/// finer than an hour.
+const CLEARLY: f64 = 0.6;
+const CLEARLY_IF_FINE: f64 = 0.3;
 
 /// Makes a node's summaries.
 pub(crate) trait Maker {
@@ -76,7 +78,7 @@ impl Chooser<'_> {
             (true, true) => rows.saturating_mul(5),
             (true, false) => rows.saturating_mul(3),
             (false, true) => 2048 * u64::from(pages),
-            (false, false) => 280 * u64::from(pages),
+            (false, false) => 240 * u64::from(pages),
         };
         share.saturating_add(4096)
     }
@@ -112,11 +114,12 @@ impl Chooser<'_> {
                 let is_essential = chosen.is_empty() || fewest.is_none() && !width.is_fine;
                 // A bucket takes at least a byte.
                 let room = self.room(is_essential).saturating_sub(used).min(LARGEST_SUMMARY as u64);
+                let share = if width.is_fine { CLEARLY_IF_FINE } else { CLEARLY };
                 if cells > most_cells
                     || fewest
                         .is_some_and(|cells| profile.work(cells, profile.rows) <= NEARLY * work)
                     || work > room as f64 && !chosen.is_empty()
-                    || maker.work_below(shape, profile)?.is_none_or(|below| work > CLEARLY * below)
+                    || maker.work_below(shape, profile)?.is_none_or(|below| work > share * below)
                 {
                     continue;
                 }
