@@ -53,6 +53,9 @@ fn main() -> Result<(), Box<dyn Error>> {
             }
         }
     }
+    for column in uddsketch_fuzz::column::seeds() {
+        seed("column", &column)?;
+    }
     for file in uddsketch_fuzz::index::seeds() {
         seed("index", &file)?;
     }

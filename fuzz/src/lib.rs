@@ -1,5 +1,6 @@
 //! What every fuzz target asks of a sketch that a parser accepted.
 
+pub mod column;
 pub mod index;
 
 use uddsketch_core::exchange::datadog::{self, Library};

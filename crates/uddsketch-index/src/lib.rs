@@ -14,7 +14,7 @@ mod protocol;
 mod summary;
 mod tree;
 
-pub use columns::{Datum, Form, Kind, LONGEST_VALUE, Numerics, Rows, Schema};
+pub use columns::{Datum, Form, Kind, LONGEST_VALUE, Numerics, Packed, Rows, Schema, pack};
 pub use error::{Error, Result};
 pub use pages::{Limits, Meta, Refusal, Storage, SummaryInfo};
 pub use protocol::{

@@ -23,11 +23,11 @@ pub enum Form {
     Decimals,
 }
 
-/// A column's bytes, and where its parts are.
+/// A packed column: its bytes, and where its parts are.
 #[derive(Default)]
-pub(crate) struct Packed {
+pub struct Packed {
     /// After a change to these, [`open`](Self::open) must succeed before anything else is called.
-    pub bytes: Vec<u8>,
+    pub(crate) bytes: Vec<u8>,
     head: Head,
     encoding: Encoding,
     rows: usize,
@@ -49,8 +49,14 @@ fn take<T: bytemuck::Pod>(bytes: &mut &[u8], count: usize, items: &mut Vec<T>) -
 }
 
 impl Packed {
+    /// Takes any bytes, and fails unless they are a column of so many rows.
+    pub fn from_bytes(bytes: Vec<u8>, rows: usize) -> Result<Self> {
+        let mut packed = Self { bytes, ..Self::default() };
+        packed.open(rows).map(|()| packed)
+    }
+
     /// Checks that the bytes are a column of so many rows.
-    pub fn open(&mut self, rows: usize) -> Result<()> {
+    pub(crate) fn open(&mut self, rows: usize) -> Result<()> {
         let head = self.bytes.get(..size_of::<Head>()).ok_or(Error::Unreadable)?;
         let head: Head = bytemuck::pod_read_unaligned(head);
         let encoding = *Encoding::ALL.get(usize::from(head.encoding)).ok_or(Error::Unreadable)?;
@@ -92,10 +98,11 @@ impl Packed {
             .ok_or(Error::Unreadable)
     }
 
-    pub fn rows(&self) -> usize {
+    pub(crate) fn rows(&self) -> usize {
         self.rows
     }
 
+    /// What its words mean.
     pub fn form(&self) -> Form {
         match self.encoding {
             Encoding::Strings => Form::Codes,
@@ -104,10 +111,12 @@ impl Packed {
         }
     }
 
+    /// How many codes it has.
     pub fn dictionary_len(&self) -> usize {
         if self.encoding == Encoding::Strings { self.places.len() } else { 0 }
     }
 
+    /// The content that a code stands for.
     #[inline]
     pub fn entry(&self, code: usize) -> &[u8] {
         let start = code.checked_sub(1).map_or(0, |before| self.places[before]);
@@ -133,24 +142,18 @@ impl Packed {
         bits::unpack(&self.bytes[self.integers.clone()], width, base, first, words);
         match self.encoding {
             Encoding::Plain | Encoding::Numeric => {}
-            Encoding::Listed => {
-                let datum = |code: u64| self.datums.get(code as usize).copied().unwrap_or(0);
-                words.iter_mut().for_each(|word| *word = datum(*word));
+            Encoding::Listed => look_up(words, &self.datums),
+            Encoding::Float8 | Encoding::Float4 => {
+                divide(words, POWERS[usize::from(exponent)], self.encoding == Encoding::Float4);
+                self.apply_exceptions(first, words);
             }
-            Encoding::Float8 => self.divide::<false>(first, words),
-            Encoding::Float4 => self.divide::<true>(first, words),
-            Encoding::Strings => {
-                // Damaged bytes must not give a code that is past the dictionary.
-                let last = self.head.count.saturating_sub(1);
-                words.iter_mut().for_each(|word| *word = (*word as u32).min(last).into());
-            }
+            // Damaged bytes must not give a code that is past the dictionary.
+            Encoding::Strings => limit(words, self.head.count.saturating_sub(1)),
         }
         !self.nulls.is_empty() && self.apply_nulls(first, words, nulls)
     }
 
-    fn divide<const IS_NARROW: bool>(&self, first: usize, words: &mut [u64]) {
-        let power = POWERS[usize::from(self.head.exponent)];
-        words.iter_mut().for_each(|word| *word = decimal::decode(*word, power, IS_NARROW));
+    fn apply_exceptions(&self, first: usize, words: &mut [u64]) {
         let start = self.places.partition_point(|&row| (row as usize) < first);
         for (&row, &datum) in self.places[start..].iter().zip(&self.datums[start..]) {
             let Some(word) = words.get_mut(row as usize - first) else { break };
@@ -182,9 +185,32 @@ impl Packed {
         if !tail.is_empty() {
             tail.copy_from_slice(&eight_from(eights.len())[..tail.len()]);
         }
-        for (word, &is_null) in words.iter_mut().zip(&*nulls) {
-            *word &= u64::from(is_null).wrapping_sub(1);
-        }
+        clear_nulls(words, nulls);
         true
+    }
+}
+
+fn look_up(words: &mut [u64], datums: &[u64]) {
+    words.iter_mut().for_each(|word| *word = datums.get(*word as usize).copied().unwrap_or(0));
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn divide(words: &mut [u64], power: f64, is_narrow: bool) {
+    match is_narrow {
+        true => words.iter_mut().for_each(|word| *word = decimal::decode(*word, power, true)),
+        false => words.iter_mut().for_each(|word| *word = decimal::decode(*word, power, false)),
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn limit(words: &mut [u64], last: u32) {
+    let limit = |word: u64| ((word & u64::from(u32::MAX)) as i64).min(last.into()) as u64;
+    words.iter_mut().for_each(|word| *word = limit(*word));
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn clear_nulls(words: &mut [u64], nulls: &[bool]) {
+    for (word, &is_null) in words.iter_mut().zip(nulls) {
+        *word &= u64::from(is_null).wrapping_sub(1);
     }
 }

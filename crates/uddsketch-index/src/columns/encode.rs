@@ -3,7 +3,7 @@
 use uddsketch_core::fallible::{TryGrow, try_collect};
 
 use super::bits;
-use super::column::Column;
+use super::column::{Column, Datum};
 use super::decimal::{self, EXCEPTION_BYTES, POWERS};
 use super::layout::{Encoding, Head};
 use super::schema::{Kind, Numerics};
@@ -37,6 +37,20 @@ impl<'a> Candidate<'a> {
     fn size(&self) -> usize {
         self.integers.len() * usize::from(self.head.width) / 8 + self.tail.len()
     }
+}
+
+/// The bytes of a column by itself, as a leaf would store it. `None` if a value cannot be stored.
+pub fn pack<'a>(
+    kind: Kind,
+    datums: impl IntoIterator<Item = Datum<'a>>,
+) -> Result<Option<Vec<u8>>> {
+    let (mut column, mut bytes) = (Column::new(kind), Vec::new());
+    datums.into_iter().try_for_each(|datum| column.push(datum))?;
+    if column.is_lost {
+        return Ok(None);
+    }
+    column.find_codes(column.words.len() / 8)?;
+    encode(&column, &mut bytes).map(|()| Some(bytes))
 }
 
 /// Appends a column that is not lost.

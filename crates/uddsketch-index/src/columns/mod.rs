@@ -15,10 +15,10 @@ mod schema;
 
 pub(crate) use column::Column;
 pub use column::{Datum, LONGEST_VALUE};
-pub use decode::Form;
-pub(crate) use decode::Packed;
+pub use decode::{Form, Packed};
 pub(crate) use dictionary::Numbering;
 pub(crate) use encode::encode;
+pub use encode::pack;
 pub use rows::Rows;
 pub(crate) use schema::positions;
 pub use schema::{Kind, Numerics, Schema};

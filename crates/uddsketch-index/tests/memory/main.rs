@@ -1,6 +1,7 @@
 //! Seeded tests of the crate on small pages in memory, against reading every row.
 
 mod answers;
+mod codec;
 mod commands;
 
 mod damage;
@@ -9,3 +10,4 @@ mod marks;
 mod query;
 mod races;
 mod space;
+mod summaries;
