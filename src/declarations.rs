@@ -33,4 +33,5 @@ extension_sql_file!("../sql/change.sql", name = "change");
 extension_sql_file!("../sql/exchange.sql", name = "exchange");
 extension_sql_file!("../sql/telemetry.sql", name = "telemetry");
 extension_sql_file!("../sql/setting.sql", name = "setting", requires = ["state"]);
+extension_sql_file!("../sql/explain.sql", name = "explain");
 extension_sql_file!("../sql/index.sql", name = "index", requires = ["state"]);

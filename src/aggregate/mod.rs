@@ -7,18 +7,18 @@
 #[macro_use]
 mod fast_path;
 mod float8;
+mod forms;
 mod frame;
 mod numeric;
 mod numeric_weight;
 mod rollup;
 mod row;
 mod seconds;
-mod spelling;
 mod state;
 mod toolkit;
 mod weighted;
 mod weighted_numeric;
 mod within;
 
+pub(crate) use forms::{checked_params, given, our_symbol, sketch_form};
 pub(crate) use row::{params, weighted};
-pub(crate) use spelling::Spelling;

@@ -1,9 +1,10 @@
 //! Which of a table's columns an index keeps, and in which roles.
 
-use pgrx::pg_sys::{self, AttrNumber};
+use pgrx::pg_sys::AttrNumber;
 use uddsketch_index::{Datum, Kind, Numerics, Schema};
+use uddsketch_plan::arithmetic::Class;
 
-use crate::pg::{self, Field, Number, Relation, Type};
+use crate::pg::{self, Field, Relation, Type};
 
 /// A column of the table's, and its type.
 type Column = (AttrNumber, Type);
@@ -30,17 +31,15 @@ impl Columns {
 }
 
 fn kind(column_type: Type) -> Kind {
-    match column_type.number() {
-        Some(Number::Int2 | Number::Int4 | Number::Int8) => Kind::Integer,
-        Some(Number::Float4) => Kind::Float4,
-        Some(Number::Float8) => Kind::Float8,
-        Some(Number::Numeric) => {
-            Kind::Numeric(Numerics { scaled: pg::scaled, float8: pg::quick_float8 })
-        }
-        None if column_type.oid == pg_sys::DATEOID => Kind::Date,
-        None if column_type.is_time() => Kind::Timestamp,
-        None if column_type.is_by_value() => Kind::Word,
-        None => Kind::Bytes,
+    match column_type.class() {
+        Class::Int2 | Class::Int4 | Class::Int8 => Kind::Integer,
+        Class::Float4 => Kind::Float4,
+        Class::Float8 => Kind::Float8,
+        Class::Numeric => Kind::Numeric(Numerics { scaled: pg::scaled, float8: pg::quick_float8 }),
+        Class::Date => Kind::Date,
+        Class::Timestamp | Class::Timestamptz => Kind::Timestamp,
+        _ if column_type.is_by_value() => Kind::Word,
+        _ => Kind::Bytes,
     }
 }
 

@@ -22,7 +22,6 @@ mod testing;
 #[allow(unsafe_code)]
 mod vacuum;
 
-pub(crate) use columns::Columns;
 pub(crate) use handler::is_ours;
 pub(crate) use open::Index;
 pub(crate) use options::define as define_options;

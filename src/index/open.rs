@@ -35,7 +35,6 @@ impl<'a> Index<'a> {
     }
 
     /// What a query would have to read, for the planner. `None` if the index cannot be read.
-    #[allow(dead_code, reason = "it is for the scan")]
     pub fn survey(&self, question: &Question) -> Option<Survey> {
         uddsketch_index::survey(&self.pages, &mut self.heap(), question).ok()
     }

@@ -21,6 +21,18 @@ pub(crate) fn relation_name<'a>(oid: Oid) -> &'a CStr {
     }
 }
 
+/// The partitioned table or index at the top of a partition's tree, or else the relation itself.
+pub(crate) fn partition_root(oid: Oid) -> Oid {
+    // SAFETY: the function takes an OID, and gives one for every partition.
+    unsafe {
+        if !server!(get_rel_relispartition(oid)) {
+            return oid;
+        }
+        let root = crate::pg::server::call(built_in!(pg_partition_root), oid.to_u32().into());
+        Oid::from_u32(root.value() as u32)
+    }
+}
+
 /// `None` if the relation is no index.
 pub(crate) fn table_of_index(index: Oid) -> Option<Oid> {
     // SAFETY: it only reads the catalog.
@@ -76,17 +88,52 @@ impl<'a> Relation<'a> {
         (!is_null).then_some(datum)
     }
 
-    /// Adds to `seq_tup_read` in the statistics.
+    /// Adds to its counts in the cumulative statistics, as PostgreSQL's own scans do.
     #[inline]
-    pub(in crate::pg) fn count_returned(self, tuples: usize) {
-        // SAFETY: the statistics, if the relation has any, are this backend's own.
-        if let Some(status) = unsafe { (*self.as_ptr()).pgstat_info.as_mut() } {
-            #[cfg(any(feature = "pg14", feature = "pg15"))]
-            let returned = &mut status.t_counts.t_tuples_returned;
-            #[cfg(not(any(feature = "pg14", feature = "pg15")))]
-            let returned = &mut status.counts.tuples_returned;
-            *returned += tuples as i64;
-        }
+    pub(crate) fn count(self, scans: i64, returned: i64, fetched: i64) {
+        // SAFETY: the relation is open, and its statistics are this backend's own.
+        let status = unsafe {
+            #[cfg(not(feature = "pg14"))]
+            if (*self.as_ptr()).pgstat_info.is_null() && (*self.as_ptr()).pgstat_enabled {
+                server!(pgstat_assoc_relation(self.as_ptr()));
+            }
+            (*self.as_ptr()).pgstat_info.as_mut()
+        };
+        let Some(status) = status else { return };
+        #[cfg(any(feature = "pg14", feature = "pg15"))]
+        let pg_sys::PgStat_TableCounts {
+            t_numscans: numscans,
+            t_tuples_returned: tuples_returned,
+            t_tuples_fetched: tuples_fetched,
+            ..
+        } = &mut status.t_counts;
+        #[cfg(not(any(feature = "pg14", feature = "pg15")))]
+        let pg_sys::PgStat_TableCounts { numscans, tuples_returned, tuples_fetched, .. } =
+            &mut status.counts;
+        *numscans += scans;
+        *tuples_returned += returned;
+        *tuples_fetched += fetched;
+    }
+
+    /// How many columns it has, with those that were dropped.
+    pub(crate) fn column_count(self) -> AttrNumber {
+        // SAFETY: an open relation has a description.
+        unsafe { (*(*self.as_ptr()).rd_att).natts as AttrNumber }
+    }
+
+    /// Whether a column has a NOT NULL constraint that holds for every row.
+    pub(crate) fn is_never_null(self, number: AttrNumber) -> bool {
+        let is_declared = self.attribute(number).attnotnull;
+        // SAFETY: the column exists, and the description has a compact form of each.
+        #[cfg(feature = "pg18")]
+        return is_declared
+            && unsafe {
+                let first = &raw const (*(*self.as_ptr()).rd_att).compact_attrs;
+                let column = first.cast::<pg_sys::CompactAttribute>().add(number as usize - 1);
+                (*column).attnullability as u8 == pg_sys::ATTNULLABLE_VALID
+            };
+        #[cfg(not(feature = "pg18"))]
+        is_declared
     }
 
     /// Its length now.
@@ -99,6 +146,13 @@ impl<'a> Relation<'a> {
     /// Its name as SQL would need it here, in the database's encoding.
     pub(crate) fn quoted_name(self) -> &'a CStr {
         relation_name(self.oid())
+    }
+
+    /// A column's name as SQL would need it, in the database's encoding.
+    pub(crate) fn quoted_column(self, number: AttrNumber) -> Vec<u8> {
+        let name = self.attribute(number).attname;
+        // SAFETY: a name ends in NUL, and so does the result, which is copied at once.
+        unsafe { CStr::from_ptr(server!(quote_identifier(name.data.as_ptr()))) }.to_bytes().to_vec()
     }
 
     pub(crate) fn column_type(self, number: AttrNumber) -> Type {

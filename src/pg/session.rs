@@ -24,21 +24,24 @@ pub(crate) fn maintenance_memory() -> usize {
     unsafe { pg_sys::maintenance_work_mem as usize * 1024 }
 }
 
-/// Whether an all-visible page holds just what this snapshot sees, and a reader may leave it unread.
-/// A serializable reader may not: a writer would miss the conflict with it.
-///
-/// # Safety
-/// The snapshot must be valid.
-pub(crate) unsafe fn trusts_visibility_map(snapshot: pg_sys::Snapshot) -> bool {
-    // SAFETY: the snapshot is valid, and a backend has one thread.
+/// `work_mem`, in bytes.
+#[inline]
+pub(crate) fn work_memory() -> usize {
+    // SAFETY: a backend has one thread.
+    unsafe { pg_sys::work_mem as usize * 1024 }
+}
+
+/// Whether an all-visible page holds just what this transaction sees, and it may leave the page
+/// unread. A serializable one may not: a writer would miss the conflict with it.
+pub(crate) fn trusts_visibility_map() -> bool {
+    // SAFETY: a backend has one thread.
     unsafe {
         // It lets VACUUM remove rows that a snapshot still sees.
         #[cfg(any(feature = "pg14", feature = "pg15", feature = "pg16"))]
         if pg_sys::old_snapshot_threshold >= 0 {
             return false;
         }
-        (*snapshot).snapshot_type == pg_sys::SnapshotType::SNAPSHOT_MVCC
-            && pg_sys::XactIsoLevel != pg_sys::XACT_SERIALIZABLE as i32
+        pg_sys::XactIsoLevel != pg_sys::XACT_SERIALIZABLE as i32
     }
 }
 

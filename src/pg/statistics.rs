@@ -6,14 +6,14 @@ use super::relation::Relation;
 
 #[derive(Default)]
 pub(crate) struct Statistics {
-    /// The ends of its histogram, for an integer or a time.
-    pub ends: Option<(i64, i64)>,
+    /// The datums at the ends of its histogram, which mean something if they are passed by value.
+    pub ends: Option<(u64, u64)>,
     /// Between its order and that of the table.
     pub correlation: Option<f64>,
 }
 
 impl Statistics {
-    pub(crate) fn of(table: Relation<'_>, column: AttrNumber) -> Self {
+    pub(crate) fn look_up(table: Relation<'_>, column: AttrNumber) -> Self {
         let cache = SysCacheIdentifier::STATRELATTINH as i32;
         // SAFETY: the row stays until it is released, and a slot's arrays until it is freed.
         unsafe {
@@ -35,7 +35,7 @@ impl Statistics {
                     Oid::INVALID,
                     part as i32
                 ));
-                let value = |position: i32| (*slot.values.add(position as usize)).value() as i64;
+                let value = |position: i32| (*slot.values.add(position as usize)).value() as u64;
                 let ends = (slot.nvalues > 0).then(|| (value(0), value(slot.nvalues - 1)));
                 let correlation = (slot.nnumbers > 0).then(|| f64::from(*slot.numbers));
                 server!(free_attstatsslot(&raw mut slot));

@@ -4,11 +4,7 @@ use std::ffi::{CString, c_int};
 use std::ptr;
 
 use pgrx::pg_sys::{self, pg_tz};
-
-pub(crate) const SECOND: i64 = 1_000_000;
-pub(crate) const DAY: i64 = 86_400 * SECOND;
-/// Within about 4,500 years of 2000, no arithmetic on times overflows, in PostgreSQL or here.
-pub(crate) const ORDINARY: std::ops::Range<i64> = -(1 << 57)..1 << 57;
+use uddsketch_plan::arithmetic::{self, SECOND};
 
 const SECONDS_FROM_1970_TO_2000: i64 = 946_684_800;
 
@@ -25,13 +21,14 @@ enum Rules {
 impl Zone {
     pub(crate) const UTC: Self = Self(Rules::Fixed(0));
 
-    pub(crate) fn of_session() -> Self {
+    pub(crate) fn session() -> Self {
         // SAFETY: a backend has one thread.
         Self(Rules::Changing(unsafe { pg_sys::session_timezone }))
     }
 
     /// The zone of a name that `AT TIME ZONE` has accepted. `None` for an abbreviation whose
-    /// meaning has changed over the years.
+    /// meaning has changed over the years, and for a zone with leap seconds, whose days do not all
+    /// have the same length. PostgreSQL refuses those as the session's zone.
     pub(crate) fn named(name: &[u8]) -> Option<Self> {
         let name = CString::new(name.get(..256).unwrap_or(name).to_ascii_lowercase()).ok()?;
         let (mut offset, mut zone): (c_int, *mut pg_tz) = (0, ptr::null_mut());
@@ -54,11 +51,14 @@ impl Zone {
         if is_fixed {
             return Some(Self(Rules::Fixed(i64::from(offset) * SECOND)));
         }
-        zone.filter(|zone| !zone.is_null()).map(|zone| Self(Rules::Changing(zone)))
+        // SAFETY: a zone that is not null has been loaded.
+        zone.filter(|&zone| !zone.is_null() && unsafe { server!(pg_tz_acceptable(zone)) })
+            .map(|zone| Self(Rules::Changing(zone)))
     }
+}
 
-    /// How far local time is ahead of UTC at a time, and the next time at which that may change.
-    pub(crate) fn offset_at(self, time: i64) -> Option<(i64, i64)> {
+impl arithmetic::Zone for Zone {
+    fn offset_at(self, time: i64) -> Option<(i64, i64)> {
         let zone = match self.0 {
             Rules::Fixed(offset) => return Some((offset, i64::MAX)),
             Rules::Changing(zone) => zone,
@@ -77,18 +77,5 @@ impl Zone {
         (found >= 0 && offset == local && (found == 0 || change > seconds)).then_some(())?;
         let change = (change - SECONDS_FROM_1970_TO_2000).saturating_mul(SECOND);
         Some((offset * SECOND, if found == 0 { i64::MAX } else { change }))
-    }
-
-    /// The least and the greatest offset that a conversion near this time can use.
-    pub(crate) fn offsets_near(self, time: i64) -> Option<(i64, i64)> {
-        // An offset can be as much as a week.
-        const NEAR: i64 = 16 * DAY;
-        let (mut at, mut least, mut greatest) = (time - NEAR, i64::MAX, i64::MIN);
-        while at <= time + NEAR {
-            let offset;
-            (offset, at) = self.offset_at(at)?;
-            (least, greatest) = (least.min(offset), greatest.max(offset));
-        }
-        Some((least, greatest))
     }
 }

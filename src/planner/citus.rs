@@ -58,7 +58,9 @@ unsafe fn replace(call: &Aggref) -> Option<Expression<'_>> {
             == pg_sys::PG_CATALOG_NAMESPACE
             && CStr::from_ptr(server!(get_func_name(call.aggfnoid))) == c"worker_partial_agg";
         (is_wrapper && call.aggorder.is_null() && call.aggdistinct.is_null()).then_some(())?;
-        let [aggregate, packed] = Node::at(call)?.aggregated()[..] else { return None };
+        let [aggregate, packed] = Node::at(call)?.as_aggregate()?.arguments[..] else {
+            return None;
+        };
         let aggregate = Oid::from_u32(aggregate.unlabeled().as_constant()?.word() as u32);
 
         // Several arguments come as a row, and one comes bare.

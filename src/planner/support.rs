@@ -9,7 +9,7 @@ use pgrx::pg_sys::{Datum, FunctionCallInfo, Pg_finfo_record};
 /// Null declines every request.
 #[unsafe(no_mangle)]
 extern "C" fn uddsketch_planner_support(_: FunctionCallInfo) -> Datum {
-    crate::scan::run_last();
+    crate::pg::planner::keep_grouping_hook_last();
     Datum::null()
 }
 

@@ -1,21 +1,28 @@
-//! The sketch scan: a plan node that turns a heap's pages, and an index's summaries, into partial
-//! aggregate states for an ordinary Finalize Aggregate.
+//! The sketch scan: a plan node that turns a table's pages, or an index's columns and summaries,
+//! into partial aggregate states for an ordinary Finalize Aggregate.
 //!
-//! `plan` offers it to the planner, `node` connects it to the executor, and `run` does the work,
-//! without `unsafe`. `job` and `shape` are how both sides read a query.
+//! `paths` offers it to the planner, `node` connects it to the executor, and `run` does the work.
+//! A plan carries its `clauses`, and both sides have `lower` turn those into the description that
+//! they work from. `explain` tells a user what `paths` decided. `docs/architecture.md` has more.
 
-mod job;
-#[allow(unsafe_code)]
+mod clauses;
+mod explain;
+mod lower;
 mod node;
-#[allow(unsafe_code)]
-mod plan;
-mod private;
+mod paths;
 mod run;
-mod shape;
 
-pub(crate) use plan::run_last;
+use crate::pg::planner::{Grouping, set_grouping_hook};
 
 pub(crate) fn install() {
     node::register();
-    run_last();
+    set_grouping_hook(consider);
+}
+
+fn consider(grouping: Grouping<'_>) {
+    if grouping.planner.is_only_explained() {
+        explain::record(grouping, &paths::offer(grouping));
+    } else if paths::is_worth_trying(grouping) {
+        paths::offer(grouping);
+    }
 }

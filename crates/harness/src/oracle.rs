@@ -22,6 +22,14 @@ impl Plan {
         self.total("Ranges Merged: ")
     }
 
+    pub fn decoded(&self) -> u64 {
+        self.total("Ranges Decoded: ")
+    }
+
+    pub fn heap_pages(&self) -> u64 {
+        self.total("Heap Pages: ")
+    }
+
     pub fn skipped(&self) -> u64 {
         self.total("Ranges Skipped: ")
     }

@@ -5,38 +5,12 @@ use std::marker::PhantomData;
 use std::{ptr, slice};
 
 use pgrx::pg_sys::{self, Datum, Oid, VARHDRSZ};
-use pgrx::varlena::{set_varsize_4b, varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice};
+use pgrx::varlena::{varatt_is_1b_e, varatt_is_4b_c, varlena_to_byte_slice};
+use uddsketch_plan::arithmetic::{Class, DAY};
 
 use super::numeric;
 use super::varlena::Bytes;
 use crate::pg::memory::fallible;
-
-/// A type that a sketch takes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Number {
-    Int2,
-    Int4,
-    Int8,
-    Float4,
-    Float8,
-    Numeric,
-}
-
-impl Number {
-    pub(crate) fn is_integer(self) -> bool {
-        matches!(self, Self::Int2 | Self::Int4 | Self::Int8)
-    }
-
-    /// What the cast to `float8` gives for a datum. A `numeric` must have been cast already.
-    #[inline(always)]
-    pub(crate) fn float8(self, word: u64) -> f64 {
-        match self {
-            Self::Int2 | Self::Int4 | Self::Int8 => word as i64 as f64,
-            Self::Float4 => f32::from_bits(word as u32).into(),
-            Self::Float8 | Self::Numeric => f64::from_bits(word),
-        }
-    }
-}
 
 /// A type, past any domains, and how its values are stored.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +19,8 @@ pub(crate) struct Type {
     /// -1 for a varlena, and -2 for a C string.
     len: i16,
     by_value: bool,
+    /// Whether a short value of it is stored with a header of one byte.
+    is_packable: bool,
 }
 
 impl Type {
@@ -54,7 +30,9 @@ impl Type {
         unsafe {
             let oid = server!(getBaseType(oid));
             server!(get_typlenbyval(oid, &raw mut len, &raw mut by_value));
-            Self { oid, len, by_value }
+            let is_packable =
+                len == -1 && server!(get_typstorage(oid)) as u8 != pg_sys::TYPSTORAGE_PLAIN;
+            Self { oid, len, by_value, is_packable }
         }
     }
 
@@ -66,16 +44,40 @@ impl Type {
         self.len == -1
     }
 
-    pub(crate) fn number(self) -> Option<Number> {
-        Some(match self.oid {
-            pg_sys::INT2OID => Number::Int2,
-            pg_sys::INT4OID => Number::Int4,
-            pg_sys::INT8OID => Number::Int8,
-            pg_sys::FLOAT4OID => Number::Float4,
-            pg_sys::FLOAT8OID => Number::Float8,
-            pg_sys::NUMERICOID => Number::Numeric,
-            _ => return None,
-        })
+    /// Whether a datum of one can be taken for the other, as a cast that changes no bit does.
+    pub(in crate::pg) fn is_stored_like(self, other: Self) -> bool {
+        (self.len, self.by_value) == (other.len, other.by_value)
+    }
+
+    /// What the scan's arithmetic takes it for.
+    #[inline]
+    pub(crate) fn class(self) -> Class {
+        match self.oid {
+            pg_sys::BOOLOID => Class::Bool,
+            pg_sys::INT2OID => Class::Int2,
+            pg_sys::INT4OID => Class::Int4,
+            pg_sys::INT8OID => Class::Int8,
+            pg_sys::FLOAT4OID => Class::Float4,
+            pg_sys::FLOAT8OID => Class::Float8,
+            pg_sys::NUMERICOID => Class::Numeric,
+            pg_sys::DATEOID => Class::Date,
+            pg_sys::TIMESTAMPOID => Class::Timestamp,
+            pg_sys::TIMESTAMPTZOID => Class::Timestamptz,
+            pg_sys::INTERVALOID => Class::Interval,
+            _ => Class::Other,
+        }
+    }
+
+    /// The bytes of header that a table stores before a content of this length. `None` if no value
+    /// of the type can have the content.
+    pub(super) fn header_before(self, content: &[u8]) -> Option<usize> {
+        match usize::try_from(self.len) {
+            _ if self.by_value => None,
+            Ok(len) => (content.len() == len).then_some(0),
+            _ if !self.is_varlena() => (content.last() == Some(&0)).then_some(0),
+            _ if self.is_packable && content.len() < 0x7f => Some(1),
+            _ => (content.len() < (1 << 30) - VARHDRSZ).then_some(VARHDRSZ),
+        }
     }
 
     /// The type of an array's elements.
@@ -84,19 +86,6 @@ impl Type {
         Some(unsafe { server!(get_element_type(self.oid)) })
             .filter(|&oid| oid != Oid::INVALID)
             .map(Self::of)
-    }
-
-    #[allow(dead_code, reason = "it is for the scan")]
-    pub(crate) fn has_equality(self) -> bool {
-        // SAFETY: the type exists, and its entry in the cache is never freed.
-        unsafe {
-            (*server!(lookup_type_cache(self.oid, pg_sys::TYPECACHE_EQ_OPR as i32))).eq_opr
-                != Oid::INVALID
-        }
-    }
-
-    pub(crate) fn is_time(self) -> bool {
-        matches!(self.oid, pg_sys::DATEOID | pg_sys::TIMESTAMPOID | pg_sys::TIMESTAMPTZOID)
     }
 }
 
@@ -165,14 +154,13 @@ impl<'a> Field<'a> {
     /// What the cast to `float8` gives for a number, or `None` if the cast might raise an error.
     #[inline]
     pub(crate) fn quick_float8(self) -> Option<f64> {
-        match self.of.number()? {
-            Number::Numeric => numeric::quick_float8(self.inline()?),
-            number => Some(number.float8(self.word)),
+        match self.of.class() {
+            Class::Numeric => numeric::quick_float8(self.inline()?),
+            class => class.is_number().then(|| class.float8(self.word)),
         }
     }
 
     /// A `numeric` as a scaled integer and its scale, if it is one and is not toasted.
-    #[allow(dead_code, reason = "it is for the scan")]
     #[inline]
     pub(crate) fn scaled(self) -> Option<(i64, u8)> {
         (self.of.oid == pg_sys::NUMERICOID).then_some(())?;
@@ -191,18 +179,35 @@ impl<'a> Field<'a> {
         })
     }
 
-    /// The length of an `interval` that has no months.
-    pub(crate) fn microseconds(self) -> Option<i64> {
-        (self.of.oid == pg_sys::INTERVALOID).then_some(())?;
+    /// The fields of an `interval`.
+    #[inline]
+    pub(crate) fn interval(self) -> Option<pg_sys::Interval> {
+        let pointer = Datum::from(self.word).cast_mut_ptr::<pg_sys::Interval>();
         // SAFETY: an `interval` is passed by reference.
-        let interval: pg_sys::Interval =
-            unsafe { Datum::from(self.word).cast_mut_ptr::<pg_sys::Interval>().read_unaligned() };
-        (interval.month == 0).then_some(())?;
-        i64::from(interval.day).checked_mul(crate::pg::zone::DAY)?.checked_add(interval.time)
+        (self.of.oid == pg_sys::INTERVALOID).then(|| unsafe { pointer.read_unaligned() })
     }
 
-    /// The datums of an array's elements that are not NULL. Their type must be passed by value.
-    pub(crate) fn elements(self) -> Vec<u64> {
+    /// The length of an `interval` that has no months.
+    pub(crate) fn microseconds(self) -> Option<i64> {
+        let interval = self.interval().filter(|interval| interval.month == 0)?;
+        i64::from(interval.day).checked_mul(DAY)?.checked_add(interval.time)
+    }
+
+    /// A copy in the current memory context.
+    pub(crate) fn to_datum(self) -> Datum {
+        unsafe extern "C-unwind" {
+            // `pg_sys` lacks it.
+            fn datumCopy(value: Datum, by_value: bool, len: std::ffi::c_int) -> Datum;
+        }
+        if self.of.by_value {
+            return self.word.into();
+        }
+        // SAFETY: the datum has a type of this length.
+        unsafe { crate::pg::guarded(|| datumCopy(self.word.into(), false, self.of.len.into())) }
+    }
+
+    /// The datums of an array's elements. Their type must be passed by value.
+    pub(crate) fn elements(self) -> Vec<Option<u64>> {
         let (mut datums, mut nulls, mut count) = (ptr::null_mut(), ptr::null_mut(), 0);
         let (mut len, mut by_value, mut align) = (0, false, 0);
         // SAFETY: only an array has an element type, and it is taken apart as that type says.
@@ -225,54 +230,8 @@ impl<'a> Field<'a> {
             let count = count as usize;
             (slice::from_raw_parts(datums, count), slice::from_raw_parts(nulls, count))
         };
-        let present = datums.iter().zip(nulls).filter(|(_, null)| !**null);
-        fallible::collect(present.map(|(datum, _)| datum.value() as u64))
-    }
-}
-
-/// A value in memory of its own.
-pub(crate) struct OwnedField {
-    words: Vec<u64>,
-    of: Type,
-}
-
-impl OwnedField {
-    /// The value with this content, or with these bytes of a word. `None` if the length is wrong.
-    pub(crate) fn new(content: &[u8], of: Type) -> Option<Self> {
-        let (header, fits) = match usize::try_from(of.len) {
-            _ if of.by_value => (0, content.len() == size_of::<u64>()),
-            Ok(len) => (0, content.len() == len),
-            Err(_) if of.is_varlena() => (VARHDRSZ, content.len() < 1 << 30),
-            Err(_) => (0, content.last() == Some(&0)),
-        };
-        let size = fits.then_some(header + content.len())?;
-        let mut words = fallible::filled(0u64, size.div_ceil(8));
-        let start = words.as_mut_ptr().cast::<u8>();
-        // SAFETY: the words have room for the header, if there is one, and the content.
-        unsafe {
-            start.add(header).copy_from_nonoverlapping(content.as_ptr(), content.len());
-            if header > 0 {
-                set_varsize_4b(start.cast(), size as i32);
-            }
-        }
-        Some(Self { words, of })
-    }
-
-    pub(crate) fn as_field(&self) -> Field<'_> {
-        let word = if self.of.by_value { self.words[0] } else { self.words.as_ptr() as u64 };
-        Field { word, of: self.of, content: PhantomData }
-    }
-
-    /// A copy in the current memory context.
-    pub(crate) fn to_datum(&self) -> Datum {
-        if self.of.by_value {
-            return self.words[0].into();
-        }
-        // SAFETY: the allocation has room for the words, and is aligned.
-        unsafe {
-            let copy = server!(palloc(size_of_val(&self.words[..]))).cast::<u64>();
-            copy.copy_from_nonoverlapping(self.words.as_ptr(), self.words.len());
-            copy.into()
-        }
+        fallible::collect(
+            datums.iter().zip(nulls).map(|(datum, null)| (!null).then(|| datum.value() as u64)),
+        )
     }
 }

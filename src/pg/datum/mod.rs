@@ -1,8 +1,10 @@
 //! The types that functions take and return.
 
 pub(super) mod array;
+pub(super) mod digits;
 pub(super) mod encoding;
 pub(super) mod field;
+pub(super) mod field_list;
 pub(super) mod frame;
 pub(super) mod interval;
 pub(super) mod numeric;

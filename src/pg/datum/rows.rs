@@ -58,6 +58,18 @@ unsafe impl BuiltIn for f64 {
     }
 }
 
+/// A table or an index, for a `regclass` column.
+pub(crate) struct Regclass(pub Oid);
+
+// SAFETY: a `regclass` is an OID, which is passed by value.
+unsafe impl BuiltIn for Regclass {
+    const TYPE: Oid = pg_sys::REGCLASSOID;
+
+    fn datum(&self) -> Datum {
+        self.0.to_u32().into()
+    }
+}
+
 /// Nanoseconds since 1970, for a `timestamptz` column.
 pub(crate) struct Time(pub u64);
 

@@ -2,7 +2,10 @@
 
 use pgrx::pg_sys::{self, Datum, Oid};
 
+use super::digits::Digits;
+use super::field::Field;
 use super::varlena;
+use crate::pg::memory::fallible;
 
 fn array(words: &mut [Datum], of: Oid) -> Datum {
     let (len, double) = (words.len() as i32, b'd' as _);
@@ -22,18 +25,16 @@ pub(crate) fn of_floats(totals: [f64; 3]) -> Datum {
 
 /// For `sum` and `avg` of a `bigint`: what `int8_avg_serialize` writes.
 pub(crate) fn of_bigints(count: i64, sum: i128) -> Datum {
-    const NEGATIVE: u32 = 0x4000;
-    let (mut digits, mut rest) = (Vec::new(), sum.unsigned_abs());
-    while rest > 0 {
-        digits.push((rest % 10_000) as u16);
-        rest /= 10_000;
-    }
-    let len = digits.len() as u32;
     let mut bytes = count.to_be_bytes().to_vec();
-    // A numeric's length, weight, sign and scale. They had two bytes each before 15.
-    for field in [len, len.saturating_sub(1), if sum < 0 { NEGATIVE } else { 0 }, 0] {
-        bytes.extend(&field.to_be_bytes()[if cfg!(feature = "pg14") { 2 } else { 0 }..]);
-    }
-    bytes.extend(digits.iter().rev().flat_map(|digit| digit.to_be_bytes()));
+    Digits::new(sum, 0).send(&mut bytes);
+    varlena::datum(&bytes)
+}
+
+/// For `sum` and `avg` of a `numeric`: what `numeric_avg_serialize` wrote, for more values. That is
+/// for a sum that went in as one value.
+pub(crate) fn with_more_numerics(state: Field<'_>, more: i64) -> Datum {
+    let mut bytes = state.with_content(fallible::copied);
+    let count = bytes.first_chunk_mut().expect("the state starts with its count");
+    *count = (i64::from_be_bytes(*count) + more).to_be_bytes();
     varlena::datum(&bytes)
 }

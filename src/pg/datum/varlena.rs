@@ -101,7 +101,7 @@ impl<'call> Argument<'call> for Message<'call> {
 argument!([] Message<'call>);
 
 /// A new varlena with this content, in the current memory context.
-pub(super) fn datum(content: &[u8]) -> Datum {
+pub(in crate::pg) fn datum(content: &[u8]) -> Datum {
     let size = VARHDRSZ + content.len();
     // SAFETY: palloc returns `size` bytes, or raises an error; a size that it grants fits the
     // header.

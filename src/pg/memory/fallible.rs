@@ -1,8 +1,9 @@
-//! Growing a collection, with an error in place of an abort when memory runs out.
+//! The core's fallible vectors, for code that raises an error where the core returns one.
 
 use uddsketch_core::Error;
+use uddsketch_core::fallible::{TryGrow, try_collect, try_filled};
 
-use crate::pg::error::raise::raise;
+use crate::pg::error::raise::{OrRaise, raise};
 
 /// Raises the error if room for `bytes` more could not be reserved.
 #[inline]
@@ -12,37 +13,53 @@ pub(crate) fn reserved<E>(reservation: Result<(), E>, bytes: usize) {
     }
 }
 
+/// Raises the error unless a few dozen small allocations can succeed. A tree of small boxes calls
+/// this for each of its nodes, because the allocator's reserve could not stand in for them all.
+#[inline]
+pub(crate) fn require_headroom() {
+    let mut probe = Vec::<u8>::new();
+    probe.try_grow(32 << 10).or_raise();
+    std::hint::black_box(probe);
+}
+
 /// Lengthens a vector, if it is shorter.
 #[inline]
 pub(crate) fn lengthen<T>(vector: &mut Vec<T>, len: usize, item: impl FnMut() -> T) {
     if let Some(more @ 1..) = len.checked_sub(vector.len()) {
-        reserved(vector.try_reserve(more), more.saturating_mul(size_of::<T>()));
+        vector.try_grow(more).or_raise();
         vector.resize_with(len, item);
     }
 }
 
 pub(crate) fn filled<T: Copy>(item: T, len: usize) -> Vec<T> {
-    let mut vector = Vec::new();
-    reserved(vector.try_reserve_exact(len), len.saturating_mul(size_of::<T>()));
-    vector.resize(len, item);
-    vector
+    try_filled(item, len).or_raise()
 }
 
 #[inline]
 pub(crate) fn push<T>(vector: &mut Vec<T>, item: T) {
-    reserved(vector.try_reserve(1), size_of::<T>());
-    vector.push(item);
+    vector.try_push(item).or_raise();
+}
+
+#[inline]
+pub(crate) fn extend<T: Copy>(vector: &mut Vec<T>, items: &[T]) {
+    vector.try_extend_from_slice(items).or_raise();
 }
 
 pub(crate) fn collect<T>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    try_collect(items).or_raise()
+}
+
+/// As [`collect`], up to the first failure.
+pub(crate) fn collect_results<T, E>(
+    items: impl IntoIterator<Item = Result<T, E>>,
+) -> Result<Vec<T>, E> {
     let mut vector = Vec::new();
-    items.into_iter().for_each(|item| push(&mut vector, item));
-    vector
+    items.into_iter().try_for_each(|item| item.map(|item| push(&mut vector, item)))?;
+    Ok(vector)
 }
 
 pub(crate) fn copied<T: Copy>(items: &[T]) -> Vec<T> {
     let mut vector = Vec::new();
-    reserved(vector.try_reserve_exact(items.len()), size_of_val(items));
-    vector.extend_from_slice(items);
+    extend(&mut vector, items);
     vector
 }

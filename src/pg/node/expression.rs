@@ -1,15 +1,37 @@
-//! Questions about a planned expression over one table.
+//! Questions about a planned expression.
 
-use pgrx::pg_sys::{self, AttrNumber, Oid};
+use pgrx::pg_sys::{self, Oid};
 
 use super::list::List;
 use super::view::Node;
 use crate::pg::datum::field::{Field, Type};
+use crate::pg::memory::fallible;
+
+/// A call of an aggregate, taken apart.
+pub(crate) struct AggregateCall<'a> {
+    pub function: Oid,
+    pub arguments: Vec<Node<'a>>,
+    pub filter: Option<Node<'a>>,
+    /// `WITHIN GROUP` counts as an order.
+    pub has_distinct_or_order: bool,
+}
 
 impl<'a> Node<'a> {
     pub(crate) fn result_type(self) -> Type {
         // SAFETY: a node that is no expression raises an error.
         Type::of(unsafe { server!(exprType(self.as_ptr())) })
+    }
+
+    /// Whether both are the same expression.
+    pub(crate) fn equals(self, other: Self) -> bool {
+        // SAFETY: this only compares two trees.
+        unsafe { server!(equal(self.as_ptr().cast(), other.as_ptr().cast())) }
+    }
+
+    /// A copy in the current memory context that shares no node with this one.
+    pub(crate) fn copy(self) -> Self {
+        // SAFETY: this only reads the tree, and the copy of a node is a node.
+        unsafe { Self::at(server!(copyObjectImpl(self.as_ptr().cast()))) }.expect("it is a node")
     }
 
     /// The expression without the casts around it that change no bit.
@@ -19,9 +41,25 @@ impl<'a> Node<'a> {
         self.as_a().and_then(inner).map_or(self, Self::unlabeled)
     }
 
-    /// The user's column that the expression is, if it is one.
-    pub(crate) fn as_column(self) -> Option<AttrNumber> {
-        self.unlabeled().as_a::<pg_sys::Var>().map(|var| var.varattno).filter(|&number| number > 0)
+    /// What is cast, if this is a built-in cast between numbers that makes no difference to a
+    /// sketch, as that takes the nearest `float8` anyway.
+    pub(crate) fn before_widening_cast(self) -> Option<Self> {
+        use pg_sys::{F_FLOAT8_FLOAT4, F_FLOAT8_INT2, F_FLOAT8_INT4, F_FLOAT8_INT8};
+        use pg_sys::{F_FLOAT8_NUMERIC, F_NUMERIC_INT2, F_NUMERIC_INT4, F_NUMERIC_INT8};
+        let call = self.as_a::<pg_sys::FuncExpr>()?;
+        let is_widening = matches!(
+            call.funcid.to_u32(),
+            F_FLOAT8_INT2
+                | F_FLOAT8_INT4
+                | F_FLOAT8_INT8
+                | F_FLOAT8_FLOAT4
+                | F_FLOAT8_NUMERIC
+                | F_NUMERIC_INT2
+                | F_NUMERIC_INT4
+                | F_NUMERIC_INT8
+        );
+        // SAFETY: a call's arguments are expressions, which last as it does.
+        unsafe { List::at(call.args) }.iter().next().filter(|_| is_widening)
     }
 
     /// The value of a constant that is not NULL.
@@ -31,28 +69,53 @@ impl<'a> Node<'a> {
         Some(unsafe { Field::new(constant.constvalue, self.result_type()) })
     }
 
-    /// The function and the arguments of a call or an operator.
-    pub(crate) fn as_call(self) -> Option<(Oid, List<'a>)> {
-        let of_function = self.as_a::<pg_sys::FuncExpr>().map(|call| (call.funcid, call.args));
-        let of_operator = self.as_a::<pg_sys::OpExpr>().map(|call| (call.opfuncid, call.args));
-        // SAFETY: the arguments last as the call does.
-        of_function.or(of_operator).map(|(function, list)| (function, unsafe { List::at(list) }))
+    pub(crate) fn as_aggregate(self) -> Option<AggregateCall<'a>> {
+        let call = self.as_a::<pg_sys::Aggref>()?;
+        // SAFETY: the arguments and the filter last as the call does.
+        let (arguments, filter) = unsafe { (List::at(call.args), Node::at(call.aggfilter)) };
+        Some(AggregateCall {
+            function: call.aggfnoid,
+            arguments: fallible::collect(arguments.targets()),
+            filter,
+            has_distinct_or_order: !(call.aggdistinct.is_null() && call.aggorder.is_null()),
+        })
     }
 
-    /// Each column that it reads, once. Zero is the whole row, and less is a system column.
-    pub(crate) fn columns(self) -> Vec<AttrNumber> {
+    /// Each mention of a column in it.
+    pub(crate) fn variables(self) -> impl Iterator<Item = Self> {
         let flags = pg_sys::PVC_RECURSE_AGGREGATES | pg_sys::PVC_RECURSE_PLACEHOLDERS;
         // SAFETY: the result is a new list of the expression's own variables.
-        let found = unsafe { List::at(server!(pull_var_clause(self.as_ptr(), flags as i32))) };
-        let mut numbers: Vec<_> = found.of::<pg_sys::Var>().map(|var| var.varattno).collect();
-        numbers.sort_unstable();
-        numbers.dedup();
-        numbers
+        unsafe { List::at(server!(pull_var_clause(self.as_ptr(), flags as i32))) }.iter()
+    }
+
+    /// Whether it has a node of which this holds.
+    pub(crate) fn contains(self, is_wanted: impl Fn(Self) -> bool) -> bool {
+        let mut is_found = false;
+        self.visit(|node| {
+            is_found = is_found || is_wanted(node);
+            !is_found
+        });
+        is_found
     }
 
     pub(crate) fn is_volatile(self) -> bool {
         // SAFETY: this only walks the tree.
         unsafe { server!(contain_volatile_functions(self.as_ptr())) }
+    }
+
+    /// Whether its value may depend on the session or the moment, as that of `now()` does.
+    pub(crate) fn is_mutable(self) -> bool {
+        // SAFETY: this only walks the tree.
+        unsafe { server!(contain_mutable_functions(self.as_ptr())) }
+    }
+
+    pub(crate) fn returns_set(self) -> bool {
+        // SAFETY: this only walks the tree.
+        unsafe { server!(expression_returns_set(self.as_ptr())) }
+    }
+
+    pub(crate) fn has_parameter(self) -> bool {
+        self.contains(|node| node.tag() == pg_sys::NodeTag::T_Param)
     }
 
     /// Nothing shows whether a subquery that was planned is volatile.
@@ -63,59 +126,6 @@ impl<'a> Node<'a> {
 
     /// Whether an expression that is not volatile has one value during a scan.
     pub(crate) fn is_fixed(self) -> bool {
-        self.columns().is_empty() && !self.has_subplan()
-    }
-}
-
-/// One of PostgreSQL's own comparisons of integers, of floats or of times.
-#[derive(Clone, Copy)]
-pub(crate) struct Comparison<'a> {
-    pub left: Node<'a>,
-    pub right: Node<'a>,
-    /// Its number in a btree, from 1 for `<` to 5 for `>`.
-    pub strategy: usize,
-    pub is_negated: bool,
-    /// Whether `right` is an array, of which any element may match.
-    pub is_any: bool,
-}
-
-impl<'a> Node<'a> {
-    pub(crate) fn as_comparison(self) -> Option<Comparison<'a>> {
-        /// The btree families `integer_ops`, `float_ops` and `datetime_ops`.
-        const FAMILIES: [u32; 3] = [1976, 1970, 434];
-        let single = self.as_a::<pg_sys::OpExpr>().map(|call| (call.opno, call.args));
-        let any = self.as_a::<pg_sys::ScalarArrayOpExpr>().filter(|call| call.useOr);
-        let (operator, arguments) = single.or(any.map(|call| (call.opno, call.args)))?;
-        let strategy = |operator: Oid| {
-            // SAFETY: an operator that is not in the family gives zero.
-            let within = |family| unsafe {
-                server!(get_op_opfamily_strategy(operator, Oid::from_u32(family)))
-            };
-            let is_built_in = operator.to_u32() < pg_sys::FirstNormalObjectId;
-            FAMILIES.into_iter().filter(|_| is_built_in).map(within).find(|&strategy| strategy > 0)
-        };
-        // SAFETY: the operator exists, and its arguments last as the call does.
-        let (negator, mut arguments) =
-            unsafe { (server!(get_negator(operator)), List::at(arguments).iter()) };
-        let own = strategy(operator);
-        let strategy = own.or_else(|| {
-            strategy(negator).filter(|_| operator.to_u32() < pg_sys::FirstNormalObjectId)
-        })? as usize;
-        let (left, right) = (arguments.next()?, arguments.next()?);
-        Some(Comparison { left, right, strategy, is_negated: own.is_none(), is_any: any.is_some() })
-    }
-
-    /// The argument of `IS NULL`, with true, or of `IS NOT NULL`. Not of a row, which looks inside.
-    pub(crate) fn as_null_test(self) -> Option<(Self, bool)> {
-        let test = self.as_a::<pg_sys::NullTest>().filter(|test| !test.argisrow)?;
-        // SAFETY: the argument lasts as the test does.
-        Some((unsafe { Node::at(test.arg) }?, test.nulltesttype == pg_sys::NullTestType::IS_NULL))
-    }
-
-    /// The arguments of an aggregate's call. Any other node has none.
-    pub(crate) fn aggregated(self) -> Vec<Self> {
-        let Some(call) = self.as_a::<pg_sys::Aggref>() else { return Vec::new() };
-        // SAFETY: the arguments last as the call does.
-        unsafe { List::at(call.args) }.targets().collect()
+        self.variables().next().is_none() && !self.has_subplan()
     }
 }

@@ -14,7 +14,7 @@ impl<'a> List<'a> {
     /// # Safety
     /// `list` must be null, or a list that holds only nodes, none of which changes during `'a`.
     pub(crate) unsafe fn at(list: *const pg_sys::List) -> Self {
-        // SAFETY: by the caller's word.
+        // SAFETY: a pointer that is not null leads to a list.
         let Some(list) = (unsafe { list.as_ref() }) else { return Self(&[]) };
         assert!(list.type_ == NodeTag::T_List, "a list of nodes was expected");
         // SAFETY: a list has `length` cells.
@@ -27,14 +27,14 @@ impl<'a> List<'a> {
     }
 
     /// The items of a list that holds only one type of node.
-    pub(crate) fn of<T: Tagged + 'a>(self) -> impl Iterator<Item = &'a T> + Clone {
+    pub(crate) fn items<T: Tagged + 'a>(self) -> impl Iterator<Item = &'a T> + Clone {
         self.iter().map(|node| node.as_a().expect("a list holds the type that its field names"))
     }
 
     /// The expressions of a target list.
     pub(crate) fn targets(self) -> impl Iterator<Item = Node<'a>> {
         // SAFETY: an entry's expression lasts as it does.
-        self.of::<pg_sys::TargetEntry>().filter_map(|entry| unsafe { Node::at(entry.expr) })
+        self.items::<pg_sys::TargetEntry>().filter_map(|entry| unsafe { Node::at(entry.expr) })
     }
 
     /// A new list in the current memory context.
@@ -51,7 +51,7 @@ impl<'a> List<'a> {
 /// `list` must be null, or a list that does not change during `'a`.
 #[inline]
 unsafe fn cells<'a>(list: *const pg_sys::List, tag: NodeTag) -> &'a [ListCell] {
-    // SAFETY: by the caller's word, and a list has `length` cells.
+    // SAFETY: the list stays as it is, and has `length` cells.
     unsafe {
         let list = list.as_ref().filter(|list| list.type_ == tag);
         list.map_or(&[], |list| slice::from_raw_parts(list.elements, list.length as usize))
@@ -64,27 +64,14 @@ unsafe fn cells<'a>(list: *const pg_sys::List, tag: NodeTag) -> &'a [ListCell] {
 /// `list` must be null, or a list that does not change while the result is in use.
 #[inline]
 pub(crate) unsafe fn pointers<T>(list: *const pg_sys::List) -> impl Iterator<Item = *mut T> {
-    // SAFETY: by the caller's word, and the tag shows that the cells hold pointers.
+    // SAFETY: the list stays as it is, and its tag shows that the cells hold pointers.
     unsafe { cells(list, NodeTag::T_List).iter().map(|cell| cell.ptr_value.cast()) }
 }
 
 /// # Safety
 /// `list` must be null, or a list.
-pub(crate) unsafe fn integers(list: *const pg_sys::List) -> Vec<i32> {
-    // SAFETY: by the caller's word, and the tag shows that the cells hold integers.
-    unsafe { cells(list, NodeTag::T_IntList).iter().map(|cell| cell.int_value).collect() }
-}
-
-/// A new list in the current memory context.
-pub(crate) fn make_integers(integers: impl Iterator<Item = i32>) -> *mut pg_sys::List {
-    // SAFETY: null is the empty list.
-    integers.fold(ptr::null_mut(), |list, integer| unsafe { server!(lappend_int(list, integer)) })
-}
-
-/// # Safety
-/// `list` must be null, or a list.
 pub(crate) unsafe fn oids(list: *const pg_sys::List) -> Vec<pg_sys::Oid> {
-    // SAFETY: by the caller's word, and the tag shows that the cells hold OIDs.
+    // SAFETY: the list stays as it is, and its tag shows that the cells hold OIDs.
     crate::pg::fallible::collect(unsafe {
         cells(list, NodeTag::T_OidList).iter().map(|cell| cell.oid_value)
     })

@@ -2,12 +2,15 @@
 //!
 //! Nodes are copied whole and their fields are named, so nothing here depends on a layout.
 
+mod bundle;
 mod expression;
 mod list;
+mod shape;
 mod view;
 mod walk;
 
-pub(crate) use expression::Comparison;
-pub(crate) use list::{List, integers, make_integers, oids, pointers};
-pub(crate) use view::{Node, Static, Tagged, as_a};
+pub(crate) use expression::AggregateCall;
+pub(crate) use list::{List, oids, pointers};
+pub(crate) use shape::Shape;
+pub(crate) use view::{Methods, Node, Tagged, as_a};
 pub(crate) use walk::{map, walk};

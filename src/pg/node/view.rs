@@ -25,6 +25,11 @@ tagged! {
     Aggref T_Aggref,
     ArrayCoerceExpr T_ArrayCoerceExpr,
     ArrayExpr T_ArrayExpr,
+    BoolExpr T_BoolExpr,
+    CaseExpr T_CaseExpr,
+    CaseWhen T_CaseWhen,
+    CoalesceExpr T_CoalesceExpr,
+    CoerceViaIO T_CoerceViaIO,
     CommonTableExpr T_CommonTableExpr,
     Const T_Const,
     FuncExpr T_FuncExpr,
@@ -32,6 +37,7 @@ tagged! {
     NullTest T_NullTest,
     OpExpr T_OpExpr,
     Param T_Param,
+    PlaceHolderVar T_PlaceHolderVar,
     PlanInvalItem T_PlanInvalItem,
     Query T_Query,
     RangeTblEntry T_RangeTblEntry,
@@ -82,12 +88,16 @@ impl<'a> Node<'a> {
 /// As for [`Node::at`].
 #[inline]
 pub(crate) unsafe fn as_a<'a, T: Tagged>(node: *mut pg_sys::Node) -> Option<&'a T> {
-    // SAFETY: by the caller's word.
+    // SAFETY: this function asks of its caller just what `Node::at` does.
     unsafe { Node::at(node) }?.as_a()
 }
 
-/// A node's table of methods. Its pointers are to other things that are static.
-pub(crate) struct Static<T>(pub T);
+/// One of the tables of callbacks that a custom scan gives to PostgreSQL.
+pub(crate) struct Methods<T>(pub T);
 
-// SAFETY: a backend has one thread, and nothing in such a table changes.
-unsafe impl<T> Sync for Static<T> {}
+// SAFETY: the table has function pointers and a pointer to a name, and nobody writes to either.
+unsafe impl Sync for Methods<pg_sys::CustomPathMethods> {}
+// SAFETY: likewise.
+unsafe impl Sync for Methods<pg_sys::CustomScanMethods> {}
+// SAFETY: likewise.
+unsafe impl Sync for Methods<pg_sys::CustomExecMethods> {}

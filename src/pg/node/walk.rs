@@ -4,7 +4,8 @@ use std::ffi::{c_int, c_void};
 
 use pgrx::pg_sys::{self, Node};
 
-use super::view::as_a;
+use super::view::{self, as_a};
+use crate::pg::error::guard::{entry, guarded};
 
 /// Gets a node or null, and a context. A walker says whether to stop; a mutator gives a copy.
 ///
@@ -48,7 +49,7 @@ unsafe extern "C-unwind" {
 pub(crate) unsafe fn walk(node: *mut Node, visitor: Visitor<bool>, context: *mut c_void) -> bool {
     // A join's aliases are only columns, and can be most of a tree.
     let flags = pg_sys::QTW_IGNORE_JOINALIASES as c_int;
-    // SAFETY: by the caller's word.
+    // SAFETY: each function is given the kind of node that it goes through, and the visitor's context.
     unsafe {
         match as_a::<pg_sys::Query>(node) {
             Some(_) => query_tree_walker(node, visitor, context, flags),
@@ -67,11 +68,45 @@ pub(crate) unsafe fn map(
     visitor: Visitor<*mut Node>,
     context: *mut c_void,
 ) -> *mut Node {
-    // SAFETY: by the caller's word.
+    // SAFETY: each function is given the kind of node that it goes through, and the visitor's context.
     unsafe {
         match as_a::<pg_sys::Query>(node) {
             Some(_) => query_tree_mutator(node, visitor, context, 0),
             None => expression_tree_mutator(node, visitor, context),
         }
+    }
+}
+
+impl<'a> view::Node<'a> {
+    /// Shows `look` this node and those in it. It says whether to go into the node that it got.
+    pub(crate) fn visit(self, mut look: impl FnMut(Self) -> bool) {
+        type Look<'l, 'a> = &'l mut dyn FnMut(view::Node<'a>) -> bool;
+        unsafe extern "C-unwind" fn step(node: *mut Node, look: *mut c_void) -> bool {
+            // SAFETY: the node is part of the tree, and the context points to the closure.
+            unsafe {
+                let enters = || view::Node::at(node).is_some_and(&mut *look.cast::<Look<'_, '_>>());
+                entry(enters) && walk(node, step, look)
+            }
+        }
+        let mut look: Look<'_, 'a> = &mut look;
+        // SAFETY: `step` expects this context, and owns nothing that an error would skip.
+        unsafe { guarded(|| step(self.as_ptr(), (&raw mut look).cast())) };
+    }
+
+    /// A copy in the current memory context, in which `change` may put other nodes in place of some.
+    /// It does not look into what it has replaced.
+    pub(crate) fn rewritten(self, mut change: impl FnMut(Self) -> Option<Self>) -> Self {
+        type Change<'c, 'a> = &'c mut dyn FnMut(view::Node<'a>) -> Option<view::Node<'a>>;
+        unsafe extern "C-unwind" fn step(node: *mut Node, change: *mut c_void) -> *mut Node {
+            // SAFETY: the node is part of the tree, and the context points to the closure.
+            unsafe {
+                let other = || view::Node::at(node).and_then(&mut *change.cast::<Change<'_, '_>>());
+                entry(other).map_or_else(|| map(node, step, change), view::Node::as_ptr)
+            }
+        }
+        let mut change: Change<'_, 'a> = &mut change;
+        // SAFETY: `step` expects this context, and owns nothing that an error would skip.
+        let copy = unsafe { Self::at(guarded(|| step(self.as_ptr(), (&raw mut change).cast()))) };
+        copy.expect("the copy of a node is a node")
     }
 }

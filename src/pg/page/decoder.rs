@@ -1,14 +1,14 @@
-//! From a page's tuples to columns.
+//! From the tuples of some pages to columns.
 //!
 //! It goes attribute by attribute, with a cursor in each tuple. So every loop is short, knows its
-//! width, and has turns that do not depend on each other.
+//! width, and has turns that do not depend on each other. It can stop after any attribute, and drop
+//! the rows that a condition has ruled out before it goes on to the next.
 
-use pgrx::pg_sys::{self, AttrNumber, HeapTupleHeaderData};
+use pgrx::pg_sys::{self, AttrNumber, HeapTupleData, HeapTupleHeaderData};
 use pgrx::varlena::varsize_any;
 
-use super::batch::{Batch, Column, Vector, short_size};
-use super::heap::{HeapPage, LinePointer, ROWS};
-use crate::pg::datum::field::Field;
+use super::batch::{BATCH, Batch, Column, Storage, Vector, short_size};
+use super::heap::{HeapPage, LinePointer};
 use crate::pg::memory::fallible;
 use crate::pg::relation::Relation;
 
@@ -26,14 +26,33 @@ pub(crate) struct Decoder<'table> {
     /// Up to the last that is wanted.
     attributes: Vec<Attribute>,
     columns: Vec<Column>,
+    cursors: Cursors,
+    /// Kept only if a system column or the whole row is wanted.
+    tuples: Option<Vec<HeapTupleData>>,
     table: Relation<'table>,
 }
 
-/// Where on a page each tuple starts, and how far it has been read.
-struct Cursors<'a> {
-    page: *const u8,
-    headers: &'a [u16],
-    offsets: &'a mut [u16],
+/// Where each tuple starts, and how far it has been read.
+#[derive(Default)]
+struct Cursors {
+    headers: Vec<*const HeapTupleHeaderData>,
+    places: Vec<*const u8>,
+    /// A bit for each of 64 attributes, set if the tuple stores it.
+    stored: Vec<u64>,
+    /// The bits that all the tuples have.
+    stored_by_all: u64,
+}
+
+/// A batch that is being decoded.
+pub(crate) struct Decoding<'a> {
+    attributes: &'a [Attribute],
+    columns: &'a mut [Column],
+    cursors: &'a mut Cursors,
+    tuples: Option<&'a mut Vec<HeapTupleData>>,
+    /// How many attributes are done, and how many columns.
+    done: (usize, usize),
+    /// How far past its cursor every tuple has been read, while that is the same for all.
+    common: Option<usize>,
 }
 
 impl<'table> Decoder<'table> {
@@ -51,74 +70,119 @@ impl<'table> Decoder<'table> {
             let missing = table.missing(number).map(|datum| datum.value() as u64);
             Attribute { len, by_value, align, missing, is_wanted: wanted.contains(&number) }
         }));
-        let columns = numbers.filter(|number| wanted.contains(number)).map(|number| Column {
-            number,
-            of: table.column_type(number),
-            values: Vector::EMPTY,
+        let columns = numbers.filter(|number| wanted.contains(number)).map(|number| {
+            let mut column = Column::new(number, table.column_type(number));
+            let Attribute { len, by_value, missing, .. } = attributes[number as usize - 1];
+            if !by_value {
+                column.storage = Storage::Pointers(len == -1 && missing.is_none());
+            }
+            column
         });
-        Self { attributes, columns: fallible::collect(columns), table }
+        let (columns, cursors) = (fallible::collect(columns), Cursors::default());
+        let tuples = wanted.iter().any(|&number| number <= 0).then(Vec::new);
+        Self { attributes, columns, cursors, tuples, table }
     }
 
+    /// All the wanted columns of one page.
     #[inline]
     pub(crate) fn decode<'a>(&'a mut self, page: &'a HeapPage<'a>) -> Batch<'a> {
-        assert!(page.table == self.table.oid(), "the page is this table's");
-        let len = page.tuples.len();
-        let (mut headers, mut offsets) = ([0; ROWS], [0; ROWS]);
-        let (headers, offsets) = (&mut headers[..len], &mut offsets[..len]);
-        let (mut flags, mut fewest) = (0, u16::MAX);
-        for ((start, data), &tuple) in headers.iter_mut().zip(&mut *offsets).zip(page.tuples) {
-            // SAFETY: it is one of the page's tuples, and a tuple starts with its header.
-            unsafe {
-                *start = LinePointer::read(page.start, tuple).offset();
-                let header = page.start.add(usize::from(*start)).cast::<HeapTupleHeaderData>();
-                *data = start.wrapping_add((*header).t_hoff.into());
-                flags |= (*header).t_infomask;
-                fewest = fewest.min((*header).t_infomask2 & pg_sys::HEAP_NATTS_MASK as u16);
+        let mut decoding = self.start([HeapPage { ..*page }]);
+        decoding.advance(AttrNumber::MAX);
+        Batch::new(decoding.len(), decoding.columns)
+    }
+
+    /// Starts on some pages, which have no more than [`BATCH`] rows in all.
+    #[inline]
+    pub(crate) fn start<'a>(
+        &'a mut self,
+        pages: impl IntoIterator<Item = HeapPage<'a>>,
+    ) -> Decoding<'a> {
+        let Self { attributes, columns, cursors, tuples, table } = self;
+        cursors.clear();
+        tuples.iter_mut().for_each(Vec::clear);
+        for page in pages {
+            assert!(page.table == table.oid(), "the page is this table's");
+            cursors.add(&page);
+            if let Some(tuples) = tuples {
+                (0..page.tuples.len()).for_each(|row| fallible::push(tuples, page.tuple(row)));
             }
         }
-        let has_nulls = u32::from(flags) & pg_sys::HEAP_HASNULL != 0;
-        let mut cursors = Cursors { page: page.start, headers, offsets };
-        // How far past its cursor every tuple has been read, while that is the same for all.
-        let mut common = Some(0usize);
-        let (mut columns, mut absent) = (self.columns.iter_mut(), [false; ROWS]);
-        for (position, attribute) in self.attributes.iter().enumerate() {
-            let out = attribute.is_wanted.then(|| &mut columns.next().expect("one each").values);
-            // SAFETY: the attributes are those of the page's table, and are taken in order.
+        cursors.find_stored(0);
+        let tuples = tuples.as_mut();
+        Decoding { attributes, columns, cursors, tuples, done: (0, 0), common: Some(0) }
+    }
+}
+
+impl Decoding<'_> {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.cursors.headers.len()
+    }
+
+    /// Whether the columns up to this one are decoded.
+    #[inline]
+    pub(crate) fn has(&self, number: AttrNumber) -> bool {
+        self.done.0 >= self.attributes.len().min(number.max(0) as usize)
+    }
+
+    /// The rows, with the columns that are decoded so far.
+    #[inline]
+    pub(crate) fn batch(&self) -> Batch<'_> {
+        let tuples = self.tuples.as_deref().map_or(&[][..], Vec::as_slice);
+        Batch { tuples, ..Batch::new(self.len(), &self.columns[..self.done.1]) }
+    }
+
+    /// Drops all but these rows, which must be in order, and numbers them from zero.
+    pub(crate) fn retain(&mut self, rows: &[u16]) {
+        fn compact<T: Copy>(items: &mut [T], rows: &[u16]) {
+            (0..rows.len())
+                .for_each(|position| items[position] = items[usize::from(rows[position])]);
+        }
+        fn shrink<T: Copy>(items: &mut Vec<T>, rows: &[u16]) {
+            compact(items, rows);
+            items.truncate(rows.len());
+        }
+        shrink(&mut self.cursors.headers, rows);
+        shrink(&mut self.cursors.places, rows);
+        shrink(&mut self.cursors.stored, rows);
+        self.tuples.iter_mut().for_each(|tuples| shrink(tuples, rows));
+        for column in &mut self.columns[..self.done.1] {
+            let values = &mut *column.values;
+            compact(&mut values.words, rows);
+            if values.has_nulls {
+                compact(&mut values.nulls, rows);
+            }
+        }
+    }
+
+    /// Decodes the wanted columns up to this one.
+    #[inline]
+    pub(crate) fn advance(&mut self, number: AttrNumber) {
+        while !self.has(number) {
+            let (position, cursors) = (self.done.0, &mut *self.cursors);
+            let attribute = &self.attributes[position];
+            if position > 0 && position % 64 == 0 {
+                cursors.find_stored(position);
+            }
+            let out = attribute.is_wanted.then(|| self.columns[self.done.1].values.reset());
+            let is_in_all = cursors.stored_by_all >> (position % 64) & 1 == 1;
+            // SAFETY: the attributes are those of the pages' table, and are taken in order. The
+            // pages stay pinned while the decoding is borrowed.
             unsafe {
-                let any_absent = (has_nulls || usize::from(fewest) <= position)
-                    && cursors.find_absent(position, &mut absent);
-                match common {
-                    Some(offset) if !any_absent && attribute.len > 0 => {
+                match self.common {
+                    Some(offset) if is_in_all && attribute.len > 0 => {
                         let offset = offset.next_multiple_of(attribute.align);
                         out.into_iter().for_each(|out| cursors.fetch_at(offset, attribute, out));
-                        common = Some(offset + attribute.len as usize);
+                        self.common = Some(offset + attribute.len as usize);
                     }
                     _ => {
-                        let skip = common.take().unwrap_or(0);
-                        let absent = any_absent.then_some(&absent);
-                        cursors.advance(skip, position, attribute, absent, out);
+                        let skip = self.common.take().unwrap_or(0);
+                        cursors.pass(skip, position, attribute, is_in_all, out);
                     }
                 }
             }
+            self.done = (position + 1, self.done.1 + usize::from(attribute.is_wanted));
         }
-        Batch { len, columns: &self.columns, page: Some(page) }
-    }
-
-    /// A batch of rows that are on no page. `field` gives a column's value in a row.
-    pub(crate) fn assemble<'a>(
-        &'a mut self,
-        len: usize,
-        field: impl Fn(AttrNumber, usize) -> Option<Field<'a>>,
-    ) -> Batch<'a> {
-        assert!(len <= ROWS);
-        for Column { number, of, values } in &mut self.columns {
-            values.fill((0..len).map(|row| {
-                let field = field(*number, row)?;
-                assert!(field.type_of() == *of, "the value has the column's type");
-                Some(field.word())
-            }));
-        }
-        Batch { len, columns: &self.columns, page: None }
     }
 }
 
@@ -139,112 +203,150 @@ macro_rules! with_fetch {
     }};
 }
 
-/// Each function needs the cursors to stand before the attribute, in tuples that have its type.
-impl Cursors<'_> {
-    /// Whether a tuple is too old to have the attribute.
-    #[inline(always)]
-    unsafe fn lacks(&self, row: usize, position: usize) -> bool {
-        let header = self.page.wrapping_add(self.headers[row].into());
-        // SAFETY: a tuple starts with its header.
-        let count = unsafe { (*header.cast::<HeapTupleHeaderData>()).t_infomask2 };
-        usize::from(count & pg_sys::HEAP_NATTS_MASK as u16) <= position
+/// How many attributes a tuple has. One that is older than a column has fewer than its table.
+#[inline(always)]
+fn attribute_count(header: &HeapTupleHeaderData) -> usize {
+    usize::from(header.t_infomask2 & pg_sys::HEAP_NATTS_MASK as u16)
+}
+
+impl Cursors {
+    fn clear(&mut self) {
+        if self.stored.capacity() == 0 {
+            (self.headers, self.places) = (
+                fallible::filled(std::ptr::null(), BATCH),
+                fallible::filled(std::ptr::null(), BATCH),
+            );
+            self.stored = fallible::filled(0, BATCH);
+        }
+        self.headers.clear();
+        self.places.clear();
     }
 
-    /// Marks the tuples that store nothing for the attribute, and says whether there is one.
-    unsafe fn find_absent(&self, position: usize, absent: &mut [bool; ROWS]) -> bool {
-        let mut any = false;
-        for (row, (absent, &start)) in absent.iter_mut().zip(self.headers).enumerate() {
-            // SAFETY: a tuple with NULLs has a bit for each of its attributes after its header.
-            // Any other has a byte there, which is read to save a branch and then ignored.
-            unsafe {
-                let header = self.page.add(start.into()).cast::<HeapTupleHeaderData>();
-                let lacks = self.lacks(row, position);
-                let has_bit =
-                    (u32::from((*header).t_infomask) & pg_sys::HEAP_HASNULL != 0) & !lacks;
-                let bits = (&raw const (*header).t_bits).cast::<u8>();
-                let byte = bits.add(position / 8 * usize::from(has_bit)).read();
-                *absent = lacks | has_bit & (byte >> (position % 8) & 1 == 0);
-            }
-            any |= *absent;
+    #[inline]
+    fn add(&mut self, page: &HeapPage<'_>) {
+        let first = self.headers.len();
+        assert!(first + page.tuples.len() <= BATCH, "the rows fit in a batch");
+        // SAFETY: these are the page's tuples, so their line pointers lead to headers on it.
+        unsafe {
+            let start =
+                |&tuple| page.start.add(LinePointer::read(page.start, tuple).offset().into());
+            self.headers.extend(page.tuples.iter().map(|tuple| start(tuple).cast()));
+            let data =
+                |&own: &*const HeapTupleHeaderData| own.cast::<u8>().add((*own).t_hoff.into());
+            self.places.extend(self.headers[first..].iter().map(data));
         }
-        any
+    }
+
+    /// Finds which of the 64 attributes from `first` each tuple stores. The others are NULL, or are
+    /// newer than the tuple.
+    #[inline]
+    fn find_stored(&mut self, first: usize) {
+        self.stored.clear();
+        self.stored.extend(self.headers.iter().map(|&pointer| {
+            // SAFETY: the tuple is on a pinned page. If it has NULLs, its header ends with a bit
+            // for each of its attributes, padded so that the data is aligned.
+            unsafe {
+                let count = attribute_count(&*pointer).saturating_sub(first);
+                let exists = u64::MAX.unbounded_shr(64 - count.min(64) as u32);
+                if u32::from((*pointer).t_infomask) & pg_sys::HEAP_HASNULL == 0 || count == 0 {
+                    return exists;
+                }
+                let bits = (&raw const (*pointer).t_bits).cast::<u8>().add(first / 8);
+                let bytes = if count <= 8 {
+                    bits.read().into()
+                } else {
+                    // The bits start one byte short of an aligned place, so eight more follow.
+                    u64::from_le_bytes(bits.cast::<[u8; 8]>().read())
+                };
+                exists & bytes
+            }
+        }));
+        self.stored_by_all = self.stored.iter().fold(u64::MAX, |all, stored| all & stored);
     }
 
     /// Reads an attribute that lies at one distance from every cursor.
+    ///
+    /// # Safety
+    /// Each tuple must have the attribute there.
     #[inline(always)]
     unsafe fn fetch_at(&self, offset: usize, attribute: &Attribute, out: &mut Vector) {
-        out.has_nulls = false;
-        // SAFETY: by the caller's word, each tuple has the attribute there.
+        // SAFETY: the attribute is at that offset, and `fetch` reads no more than its length.
         unsafe {
-            let base = self.page.add(offset);
             with_fetch!(attribute, fetch => {
-                for (word, &at) in out.words.iter_mut().zip(&*self.offsets) {
-                    *word = fetch(base.add(at.into()));
+                for (word, place) in out.words.iter_mut().zip(&self.places) {
+                    *word = fetch(place.add(offset));
                 }
             });
         }
     }
 
     /// Moves each cursor `skip` bytes, and then past the attribute.
-    unsafe fn advance(
+    ///
+    /// # Safety
+    /// After that skip, each cursor must stand before the attribute at this position.
+    unsafe fn pass(
         &mut self,
         skip: usize,
         position: usize,
         attribute: &Attribute,
-        absent: Option<&[bool; ROWS]>,
+        is_in_all: bool,
         out: Option<&mut Vector>,
     ) {
-        let (page, mask, skip) = (self.page, attribute.align as u16 - 1, skip as u16);
-        let (aligned, mut starts) = (|at: u16| at.wrapping_add(mask) & !mask, [0u16; ROWS]);
-        let is_absent = |row: usize| absent.is_some_and(|absent| absent[row]);
-        let varlena = |at: u16| {
-            let header = |at: u16| page.wrapping_add(at.into());
-            // SAFETY: a varlena is next. Only padding or an aligned header starts with a zero.
-            unsafe {
-                let first = header(at).read();
-                let from = || if first == 0 { aligned(at) } else { at };
-                short_size(first).map_or_else(
-                    || (from(), varsize_any(header(from()).cast()) as u16),
-                    |size| (at, size as u16),
-                )
-            }
+        // A page is aligned, so an address in it is aligned if its offset is.
+        let mask = attribute.align - 1;
+        let aligned = |at: *const u8| at.map_addr(|address| (address + mask) & !mask);
+        let has = |stored: u64| stored >> (position % 64) & 1 == 1;
+        let fixed = |at| (aligned(at), attribute.len as usize);
+        // SAFETY: a varlena is next. Only padding or an aligned header starts with a zero.
+        let varlena = |at: *const u8| unsafe {
+            let from = || if at.read() == 0 { aligned(at) } else { at };
+            short_size(at.read()).map_or_else(|| (from(), varsize_any(from().cast())), |n| (at, n))
         };
-        // A loop for each case, so that none has a branch that it does not need.
+        // A loop for each case, so that none has a branch that it does not need. `$keep` gets each
+        // row, and where its value starts.
         macro_rules! each {
-            (|$row:pat_param, $at:ident| $extent:expr) => {
-                for ($row, (cursor, start)) in self.offsets.iter_mut().zip(&mut starts).enumerate()
+            ($keep:expr) => {
+                match (attribute.len > 0, is_in_all) {
+                    (true, true) => each!($keep, fixed, |_| true),
+                    (true, false) => each!($keep, fixed, has),
+                    (false, true) => each!($keep, varlena, |_| true),
+                    (false, false) => each!($keep, varlena, has),
+                }
+            };
+            ($keep:expr, $extent:expr, $has:expr) => {
+                for (row, (place, &stored)) in self.places.iter_mut().zip(&self.stored).enumerate()
                 {
-                    let $at = cursor.wrapping_add(skip);
-                    let (from, len): (u16, u16) = $extent;
-                    (*start, *cursor) = (from, from.wrapping_add(len));
+                    let at = place.wrapping_add(skip);
+                    let (start, len) = if $has(stored) { $extent(at) } else { (at, 0) };
+                    *place = start.wrapping_add(len);
+                    $keep(row, start);
                 }
             };
         }
-        match (u16::try_from(attribute.len), absent) {
-            (Ok(len), None) => each!(|_, at| (aligned(at), len)),
-            (Ok(len), Some(absent)) => {
-                each!(|row, at| if absent[row] { (at, 0) } else { (aligned(at), len) })
-            }
-            (Err(_), None) => each!(|_, at| varlena(at)),
-            (Err(_), Some(absent)) => {
-                each!(|row, at| if absent[row] { (at, 0) } else { varlena(at) })
-            }
-        }
-        let Some(out) = out else { return };
-        let starts = &starts[..self.offsets.len()];
-        // SAFETY: a tuple from which the attribute is not absent has it at its start.
+        let Some(out) = out else { return each!(|_, _| {}) };
+        each!(|row: usize, start: *const u8| out.words[row % BATCH] = start as u64);
+        let words = out.words.iter_mut().zip(&self.stored);
+        // SAFETY: a tuple that stores the attribute has it at the start that was just found.
         unsafe {
-            with_fetch!(attribute, fetch => if absent.is_none() {
-                out.has_nulls = false;
-                for (word, &at) in out.words.iter_mut().zip(starts) {
-                    *word = fetch(page.add(at.into()));
-                }
+            with_fetch!(attribute, fetch => if is_in_all {
+                words.for_each(|(word, _)| *word = fetch(*word as *const u8));
             } else {
-                out.fill(starts.iter().enumerate().map(|(row, &at)| match is_absent(row) {
-                    true => attribute.missing.filter(|_| self.lacks(row, position)),
-                    false => Some(fetch(page.add(at.into()))),
-                }));
+                for ((word, &stored), null) in words.zip(&mut out.nulls) {
+                    // Reading a zero for a NULL saves a branch that cannot be predicted.
+                    let start = if has(stored) { *word as *const u8 } else { ZERO.as_ptr().cast() };
+                    (*word, *null) = (fetch(start) * u64::from(has(stored)), !has(stored));
+                }
+                out.has_nulls = true;
             });
+            if let Some(missing) = attribute.missing.filter(|_| !is_in_all) {
+                for (row, &header) in self.headers.iter().enumerate() {
+                    if attribute_count(&*header) <= position {
+                        (out.words[row], out.nulls[row]) = (missing, false);
+                    }
+                }
+            }
         }
     }
 }
+
+static ZERO: [u64; 1] = [0];

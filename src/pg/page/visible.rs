@@ -110,7 +110,6 @@ impl<'a> VisiblePages<'a> {
         drop(lock);
         look(&HeapPage {
             start: pin.page(),
-            next: pin.page(),
             tuples: &tuples[..len],
             table: self.table.oid(),
             block,

@@ -38,8 +38,8 @@ impl<'a> Percentile<'a> {
         // SAFETY: by the caller's word. Each form has one fraction, one value and one ordering.
         unsafe {
             let fraction = Expression::each_of(call.aggdirectargs).next()?;
-            let value = Expression::at(List::at(call.args).of::<TargetEntry>().next()?.expr);
-            let order = List::at(call.aggorder).of::<SortGroupClause>().next()?.sortop;
+            let value = Expression::at(List::at(call.args).items::<TargetEntry>().next()?.expr);
+            let order = List::at(call.aggorder).items::<SortGroupClause>().next()?.sortop;
             let wanted = (TYPECACHE_LT_OPR | TYPECACHE_GT_OPR) as i32;
             let operators = &*server!(lookup_type_cache(value.type_oid(), wanted));
             let descending = order == operators.gt_opr;

@@ -13,7 +13,7 @@ use crate::pg::node::List;
 /// `plan` must have just been made, so that its tables are locked.
 pub(super) unsafe fn could_aggregate(plan: &PlannedStmt) -> bool {
     // SAFETY: by the caller's word.
-    unsafe { List::at(plan.rtable) }.of::<RangeTblEntry>().any(|table| {
+    unsafe { List::at(plan.rtable) }.items::<RangeTblEntry>().any(|table| {
         table.rtekind == RTEKind::RTE_RELATION
             && table.relkind as u8 == pg_sys::RELKIND_FOREIGN_TABLE
             // SAFETY: it is a foreign table, and locked.

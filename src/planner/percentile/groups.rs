@@ -93,7 +93,7 @@ unsafe fn fewest_groups(root: *mut PlannerInfo, rows: f64) -> f64 {
     // SAFETY: by the caller's word; and each grouping key is in the target list.
     unsafe {
         let query = &*(*root).parse;
-        let keys = List::at(query.groupClause).of::<SortGroupClause>().map(|key| {
+        let keys = List::at(query.groupClause).items::<SortGroupClause>().map(|key| {
             server!(get_sortgroupclause_expr(ptr::from_ref(key).cast_mut(), query.targetList))
         });
         let values = keys.filter(|&key| as_a::<Var>(key).is_some()).map(|column| {

@@ -49,7 +49,7 @@ unsafe fn restore_security(original: &Query, copy: *mut Query) {
         entry(|| {
             (*copy).withCheckOptions = original.withCheckOptions;
             let [from, to] = [original.rtable, (*copy).rtable].map(|list| List::at(list));
-            for (from, to) in from.of::<RangeTblEntry>().zip(to.iter()) {
+            for (from, to) in from.items::<RangeTblEntry>().zip(to.iter()) {
                 let to = to.as_ptr().cast::<RangeTblEntry>();
                 (*to).securityQuals = from.securityQuals;
                 if from.security_barrier {

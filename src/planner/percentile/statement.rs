@@ -68,5 +68,5 @@ unsafe fn has_a_table(query: &Query) -> bool {
             && !(query.commandType == CmdType::CMD_INSERT && number == query.resultRelation)
     };
     // SAFETY: by the caller's word.
-    unsafe { entry(|| (1..).zip(List::at(query.rtable).of::<RangeTblEntry>()).any(is_read)) }
+    unsafe { entry(|| (1..).zip(List::at(query.rtable).items::<RangeTblEntry>()).any(is_read)) }
 }

@@ -7,17 +7,18 @@ use std::sync::atomic::Ordering::Relaxed;
 use pgrx::pg_sys::{self, CustomExecMethods, CustomScan, CustomScanMethods, CustomScanState};
 use pgrx::pg_sys::{EState, ExplainState, ParallelContext, TupleTableSlot};
 
-use super::execution::{Coordination, Execution};
-use crate::pg::node::Static;
-use crate::pg::{entry, guarded};
+use super::execution::{Execution, Parallel};
+use crate::pg::executor::{Explain, ScanNode};
+use crate::pg::node::Methods;
+use crate::pg::{SharedTable, entry, fallible, guarded};
 use crate::scan::run::Shared;
 
 pub(in crate::scan) const NAME: &CStr = c"SketchScan";
 
-static SCAN: Static<CustomScanMethods> =
-    Static(CustomScanMethods { CustomName: NAME.as_ptr(), CreateCustomScanState: Some(create) });
+static SCAN: Methods<CustomScanMethods> =
+    Methods(CustomScanMethods { CustomName: NAME.as_ptr(), CreateCustomScanState: Some(create) });
 
-static EXECUTION: Static<CustomExecMethods> = Static(CustomExecMethods {
+static EXECUTION: Methods<CustomExecMethods> = Methods(CustomExecMethods {
     CustomName: NAME.as_ptr(),
     BeginCustomScan: Some(begin),
     ExecCustomScan: Some(execute),
@@ -33,20 +34,31 @@ static EXECUTION: Static<CustomExecMethods> = Static(CustomExecMethods {
     ExplainCustomScan: Some(explain),
 });
 
-pub(in crate::scan) fn scan_methods() -> *const CustomScanMethods {
+pub(in crate::scan) fn scan_methods() -> &'static CustomScanMethods {
     &SCAN.0
 }
 
 /// A parallel worker finds the methods by their name.
 pub(in crate::scan) fn register() {
     // SAFETY: they are static.
-    unsafe { server!(RegisterCustomScanMethods(scan_methods())) }
+    unsafe { server!(RegisterCustomScanMethods(&raw const SCAN.0)) }
+}
+
+/// The start of a scan's shared memory. If the table's pages are shared too, PostgreSQL's own
+/// description of a parallel scan follows.
+#[repr(C)]
+struct SharedMemory {
+    shared: Shared,
+    table: [u64; 0],
 }
 
 #[repr(C)]
 struct State {
     node: CustomScanState,
+    /// Its lifetime is really that of the query's memory, which this state is in.
     execution: Option<Box<Execution<'static>>>,
+    /// The node's real plan, while it is shown one that asks for shared memory.
+    plan: *mut pg_sys::Plan,
     /// Drops `execution` with the query's memory, even after an error.
     cleanup: pg_sys::MemoryContextCallback,
 }
@@ -55,8 +67,12 @@ struct State {
 ///
 /// # Safety
 /// The node must be one that `begin` has seen, and the caller must hold nothing to drop.
-unsafe fn with<T>(node: *mut CustomScanState, body: impl FnOnce(&mut Execution<'_>) -> T) -> T {
-    // SAFETY: by the caller's word. No callback runs within another of the same node.
+unsafe fn with<T>(
+    node: *mut CustomScanState,
+    body: impl FnOnce(&mut Execution<'static>) -> T,
+) -> T {
+    // SAFETY: the node is a `State`. No callback runs within another of the same node, so nothing
+    // else refers to the execution.
     unsafe {
         entry(|| body((*node.cast::<State>()).execution.as_mut().expect("the node has begun")))
     }
@@ -72,7 +88,7 @@ unsafe extern "C-unwind" fn create(_: *mut CustomScan) -> *mut pg_sys::Node {
     }
 }
 
-unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, query: *mut EState, _flags: i32) {
+unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, query: *mut EState, flags: i32) {
     unsafe extern "C-unwind" fn clean_up(state: *mut c_void) {
         // SAFETY: the state is in the context that is about to be freed.
         unsafe { (*state.cast::<State>()).execution = None };
@@ -85,13 +101,40 @@ unsafe extern "C-unwind" fn begin(node: *mut CustomScanState, query: *mut EState
             (*state).cleanup.arg = state.cast();
             let cleanup = &raw mut (*state).cleanup;
             server!(MemoryContextRegisterResetCallback((*query).es_query_cxt, cleanup));
-            (*state).execution = Some(Box::new(Execution::new(node)));
+            let execution = Execution::begin(ScanNode::at(node), flags);
+            fallible::require_headroom();
+            (*state).execution = Some(Box::new(execution));
+            ask_for_shared_memory(state, query, flags);
         });
     }
 }
 
+/// A scan that runs whole in a worker needs shared memory only for the counts of EXPLAIN ANALYZE.
+/// But PostgreSQL gives none unless the plan is parallel-aware, and then calls it "Parallel". So
+/// the node has such a copy of its plan while it runs.
+///
+/// # Safety
+/// These must be the arguments of `begin`.
+unsafe fn ask_for_shared_memory(state: *mut State, query: *mut EState, flags: i32) {
+    // SAFETY: the node's plan is a custom scan, and the copy is in the query's memory. The leader
+    // and its workers all come to the same answer here.
+    unsafe {
+        let plan = (*state).node.ss.ps.plan;
+        let is_parallel =
+            (*(*query).es_plannedstmt).parallelModeNeeded || pg_sys::ParallelWorkerNumber >= 0;
+        let is_counted =
+            (*query).es_instrument != 0 && flags as u32 & pg_sys::EXEC_FLAG_EXPLAIN_ONLY == 0;
+        if is_parallel && is_counted && !(*plan).parallel_aware {
+            let copy = server!(palloc(size_of::<CustomScan>())).cast::<CustomScan>();
+            copy.copy_from_nonoverlapping(plan.cast(), 1);
+            (*copy).scan.plan.parallel_aware = true;
+            ((*state).plan, (*state).node.ss.ps.plan) = (plan, copy.cast());
+        }
+    }
+}
+
 unsafe extern "C-unwind" fn execute(node: *mut CustomScanState) -> *mut TupleTableSlot {
-    // SAFETY: the scan slot is virtual, with a column for each output and then each condition. Its
+    // SAFETY: the scan slot is virtual, with a column for each output and one for the payload. Its
     // datums are in the memory for one tuple, which is emptied at the next call.
     unsafe {
         with(node, |execution| {
@@ -100,7 +143,7 @@ unsafe extern "C-unwind" fn execute(node: *mut CustomScanState) -> *mut TupleTab
             server!(MemoryContextReset((*context).ecxt_per_tuple_memory));
             server!(ExecStoreAllNullTuple(slot));
             let callers = pg_sys::MemoryContextSwitchTo((*context).ecxt_per_tuple_memory);
-            let found = execution.next_row(|position, datum| {
+            let found = execution.next_row(&mut |position, datum| {
                 assert!(position < (*slot).tts_nvalid as usize);
                 *(*slot).tts_isnull.add(position) = datum.is_none();
                 *(*slot).tts_values.add(position) = datum.unwrap_or(pg_sys::Datum::null());
@@ -121,7 +164,7 @@ unsafe extern "C-unwind" fn execute(node: *mut CustomScanState) -> *mut TupleTab
 /// # Safety
 /// The projection's input must be in place.
 unsafe fn project(projection: *mut pg_sys::ProjectionInfo) -> *mut TupleTableSlot {
-    // SAFETY: by the caller's word. It only picks columns, so it needs no memory of its own.
+    // SAFETY: the scan slot is filled. The projection only picks columns, so it needs no memory of its own.
     unsafe {
         let (state, context) = (&raw mut (*projection).pi_state, (*projection).pi_exprContext);
         let (slot, mut is_null) = (server!(ExecStoreAllNullTuple((*state).resultslot)), false);
@@ -132,8 +175,15 @@ unsafe fn project(projection: *mut pg_sys::ProjectionInfo) -> *mut TupleTableSlo
 }
 
 unsafe extern "C-unwind" fn end(node: *mut CustomScanState) {
-    // SAFETY: it is our node.
-    unsafe { with(node, |execution| execution.end()) }
+    // SAFETY: it is our node. With the execution goes every other use of the index.
+    unsafe {
+        entry(|| {
+            let execution = (*node.cast::<State>()).execution.take();
+            if let Some(index) = execution.and_then(|execution| execution.end()) {
+                ScanNode::at(node).close_index(index);
+            }
+        });
+    }
 }
 
 unsafe extern "C-unwind" fn rescan(node: *mut CustomScanState) {
@@ -148,8 +198,19 @@ unsafe extern "C-unwind" fn estimate_shared(
     // SAFETY: it is our node, with its table open.
     unsafe {
         let (table, snapshot) = ((*node).ss.ss_currentRelation, (*(*node).ss.ps.state).es_snapshot);
-        size_of::<Coordination>() + entry(|| server!(table_parallelscan_estimate(table, snapshot)))
+        size_of::<SharedMemory>() + entry(|| server!(table_parallelscan_estimate(table, snapshot)))
     }
+}
+
+/// # Safety
+/// The memory must be initialized. PostgreSQL keeps it mapped until it has shut the node down in
+/// the leader, which detaches it, and until a worker's node has ended.
+unsafe fn attach(execution: &mut Execution<'_>, memory: *mut c_void) {
+    let memory = memory.cast::<SharedMemory>();
+    // SAFETY: the counts are atomic, and the table's description follows them.
+    let (shared, table) =
+        unsafe { (&(*memory).shared, SharedTable::at((&raw mut (*memory).table).cast())) };
+    execution.attach(Parallel { shared, table: execution.is_shared.then_some(table) });
 }
 
 unsafe extern "C-unwind" fn initialize_shared(
@@ -157,7 +218,7 @@ unsafe extern "C-unwind" fn initialize_shared(
     _: *mut ParallelContext,
     memory: *mut c_void,
 ) {
-    let all = memory.cast::<Coordination>();
+    let all = memory.cast::<SharedMemory>();
     // SAFETY: the memory has the size that was estimated.
     unsafe {
         with(node, |execution| {
@@ -165,7 +226,7 @@ unsafe extern "C-unwind" fn initialize_shared(
                 ((*node).ss.ss_currentRelation, (*(*node).ss.ps.state).es_snapshot);
             (&raw mut (*all).shared).write(Shared::default());
             server!(table_parallelscan_initialize(table, (&raw mut (*all).table).cast(), snapshot));
-            execution.coordination = all;
+            attach(execution, memory);
         });
     }
 }
@@ -175,14 +236,14 @@ unsafe extern "C-unwind" fn reinitialize_shared(
     _: *mut ParallelContext,
     memory: *mut c_void,
 ) {
-    let all = memory.cast::<Coordination>();
+    let all = memory.cast::<SharedMemory>();
     // SAFETY: the memory was initialized, no worker is running, and the table is a heap.
     unsafe {
         with(node, |execution| {
-            (*all).shared.next.store(0, Relaxed);
+            attach(execution, memory);
+            (*all).shared.next_range.store(0, Relaxed);
             let table = (*node).ss.ss_currentRelation;
             server!(table_block_parallelscan_reinitialize(table, (&raw mut (*all).table).cast()));
-            execution.coordination = all;
         });
     }
 }
@@ -193,19 +254,20 @@ unsafe extern "C-unwind" fn initialize_worker(
     memory: *mut c_void,
 ) {
     // SAFETY: it is our node, and the leader has initialized the memory.
-    unsafe { with(node, |execution| execution.coordination = memory.cast()) }
+    unsafe { with(node, |execution| attach(execution, memory)) }
 }
 
-/// Comes before the shared memory is freed.
+/// Comes when the query has run, before the shared memory is freed.
 unsafe extern "C-unwind" fn shut_down(node: *mut CustomScanState) {
+    let state = node.cast::<State>();
     // SAFETY: it is our node. A worker leaves the counts to its leader.
     unsafe {
-        with(node, |execution| {
-            if pg_sys::ParallelWorkerNumber < 0 {
-                execution.collect();
-                execution.coordination = ptr::null_mut();
-            }
-        });
+        if !(*state).plan.is_null() {
+            (*node).ss.ps.plan = (*state).plan;
+        }
+        if pg_sys::ParallelWorkerNumber < 0 {
+            with(node, Execution::detach);
+        }
     }
 }
 
@@ -214,6 +276,10 @@ unsafe extern "C-unwind" fn explain(
     ancestors: *mut pg_sys::List,
     out: *mut ExplainState,
 ) {
-    // SAFETY: it is our node.
-    unsafe { with(node, |execution| super::explain::explain(node, execution, ancestors, out)) }
+    // SAFETY: these are the callback's arguments.
+    unsafe {
+        with(node, |execution| {
+            super::explain::explain(execution, &Explain::new(ScanNode::at(node), ancestors, out))
+        });
+    }
 }

@@ -1,56 +1,24 @@
 //! The scan's lines in EXPLAIN.
 
-use std::ptr;
-use std::sync::atomic::Ordering::Relaxed;
-
-use pgrx::pg_sys::{self, CustomScanState, ExplainState};
-
 use super::execution::Execution;
-use crate::pg::node::{List, Node};
+use crate::pg::executor::Explain;
 
-/// # Safety
-/// These must be the arguments of the node's callback.
-pub(super) unsafe fn explain(
-    node: *mut CustomScanState,
-    execution: &Execution<'_>,
-    ancestors: *mut pg_sys::List,
-    out: *mut ExplainState,
-) {
-    // SAFETY: by the caller's word. The conditions are the plan's own, and its index exists.
-    unsafe {
-        if !execution.conditions.is_empty() {
-            let all = server!(make_ands_explicit(List::make(
-                execution.conditions.iter().copied().map(Node::as_ptr)
-            )));
-            let names = server!(set_deparse_context_plan(
-                (*out).deparse_cxt,
-                (*node).ss.ps.plan,
-                ancestors
-            ));
-            let text = server!(deparse_expression(all.cast(), names, (*out).verbose, false));
-            server!(ExplainPropertyText(c"Filter".as_ptr(), text, out));
-            if let Some(counts) = (*node).ss.ps.instrument.as_ref().filter(|_| (*out).analyze) {
-                let removed = counts.nfiltered1 / counts.nloops.max(1.0);
-                if removed > 0.0 || (*out).format != pg_sys::ExplainFormat::EXPLAIN_FORMAT_TEXT {
-                    server!(ExplainPropertyFloat(
-                        c"Rows Removed by Filter".as_ptr(),
-                        ptr::null(),
-                        removed,
-                        0,
-                        out
-                    ));
-                }
-            }
-        }
-        let Some(guide) = execution.guide else { return };
-        server!(ExplainPropertyText(c"Index".as_ptr(), server!(get_rel_name(guide.index)), out));
-        for (label, count) in execution.own.counts().into_iter().filter(|_| (*out).analyze) {
-            server!(ExplainPropertyInteger(
-                label.as_ptr(),
-                ptr::null(),
-                count.load(Relaxed) as i64,
-                out
-            ));
-        }
+pub(super) fn explain<'q>(execution: &Execution<'q>, out: &Explain<'q>) {
+    let clauses = &execution.clauses;
+    if !clauses.conditions.is_empty() {
+        out.conditions(c"Filter", &clauses.conditions, false);
+        out.rows_removed();
     }
+    let of_joins = clauses.joins.iter().flat_map(|join| [&join.equalities, &join.on, &join.after]);
+    out.conditions(c"Join Cond", &crate::pg::fallible::collect(of_joins.flatten().copied()), true);
+    execution.index().inspect(|&index| out.name(c"Index", index));
+    if !out.is_analyze() {
+        return;
+    }
+    let counts = &execution.counts;
+    if execution.index().is_some() {
+        counts.of_ranges().into_iter().for_each(|(label, count)| out.count(label, count));
+    }
+    out.count(c"Heap Pages", counts.heap_pages());
+    counts.commonest_hindrance().inspect(|own| out.text(c"Not Merged Because", own.text()));
 }

@@ -1,5 +1,6 @@
 //! The scan as a node of the executor's.
 
+#[allow(unsafe_code, reason = "PostgreSQL calls it")]
 mod callbacks;
 mod execution;
 mod explain;

@@ -1,210 +1,123 @@
-//! Numbering the groups, in the order in which they first appear.
-//!
-//! Rows are in one group if their keys have the same bytes. That may split a group of SQL's, as for
-//! 1.0 and 1.00 or under a collation, and the Finalize Aggregate above joins the parts again.
+//! The groups of a scan, with the states of all its aggregates.
 
-use foldhash::fast::FixedState;
-use indexmap::IndexSet;
-use pgrx::pg_sys::{AttrNumber, Datum};
+use pgrx::pg_sys::Datum;
+use uddsketch_plan::Query;
 
-use super::cache::Cache;
-use super::operand::Operand;
-use crate::pg::node::Node;
-use crate::pg::{Batch, Compiler, Field, OwnedField, ROWS, Type, Vector, fallible};
+use super::accumulator::Selected;
+use super::cells::Cells;
+use super::expression::Builder;
+use super::filter::{Filter, filters};
+use super::keys::Numbering;
+use super::operand::{Doubt, Input};
+use crate::pg::executor::{ScanNode, Spool};
+use crate::pg::work_memory;
 
-/// The group of each selected row.
-#[derive(Clone, Copy)]
-pub(super) enum Members<'a> {
-    /// This group has them all, and they are so many.
-    One(usize, usize),
-    Many(&'a [u32]),
-}
+/// A group's number must fit in 32 bits.
+const MOST_GROUPS: usize = 1 << 30;
 
-impl Members<'_> {
-    /// Visits each position in the selection, with its group.
-    #[inline(always)]
-    pub fn for_each(self, mut visit: impl FnMut(usize, usize)) {
-        match self {
-            Self::One(group, len) => (0..len).for_each(|position| visit(position, group)),
-            Self::Many(groups) => groups
-                .iter()
-                .enumerate()
-                .for_each(|(position, &group)| visit(position, group as usize)),
-        }
-    }
-}
-
-/// The number that the keys before gave, and one more key's word.
-type Pair = (u32, Option<u64>);
-
-/// Numbers the values of a key that is passed by reference.
-#[derive(Default)]
-struct Dictionary {
-    contents: IndexSet<Vec<u8>, FixedState>,
+pub(in crate::scan) struct Groups<'q> {
+    node: ScanNode<'q>,
+    keys: Numbering<'q>,
+    filters: Vec<Filter<'q>>,
+    /// The scan hands its groups on between batches. But one batch can outgrow `work_mem` by far, if
+    /// its keys are huge or a join multiplies its rows. Its groups then wait here.
+    spool: Spool<'q>,
+    /// What the keys and the states took after the last batch.
     bytes: usize,
 }
 
-impl Dictionary {
-    fn number(&mut self, value: Field<'_>) -> u64 {
-        value.with_content(|content| {
-            self.contents.get_index_of(content).unwrap_or_else(|| {
-                fallible::reserved(self.contents.try_reserve(1), content.len());
-                self.bytes += content.len();
-                self.contents.insert_full(fallible::copied(content)).0
-            }) as u64
-        })
-    }
-}
-
-/// One key. It numbers the combinations of its value with those of the keys before it.
-struct Key<'q> {
-    operand: Operand<'q>,
-    of: Type,
-    dictionary: Dictionary,
-    pairs: Pairs,
-}
-
-#[derive(Default)]
-struct Pairs {
-    all: IndexSet<Pair, FixedState>,
-    /// Those without a NULL.
-    recent: Cache<(u64, u32, u32)>,
-    /// For one number before, that of its pair with each small word. `u32::MAX` is not known.
-    small: Option<(u32, Box<[u32; SMALL]>)>,
-}
-
-const SMALL: usize = 1 << u8::BITS;
-
-impl Pairs {
-    /// The numbers of the pairs of one number with small words, which need no hashing.
-    #[inline]
-    fn number_small(&mut self, before: u32, words: &[u64], numbers: &mut [u32]) {
-        self.small.take_if(|(known, _)| *known != before);
-        let (_, small) = self.small.get_or_insert_with(|| (before, Box::new([u32::MAX; _])));
-        for (number, &word) in numbers.iter_mut().zip(words) {
-            let known = &mut small[word as usize % SMALL];
-            if *known == u32::MAX {
-                *known = look_up(&mut self.all, (before, Some(word)));
-            }
-            *number = *known;
-        }
-    }
-
-    /// Replaces each number with that of its pair with the value at its position.
-    #[inline]
-    fn renumber(&mut self, numbers: &mut [u32], values: &Vector) {
-        let mut recent = self.recent.open();
-        for (position, number) in numbers.iter_mut().enumerate() {
-            let pair @ (before, word) = (*number, values.get(position));
-            let mix = |word: u64| word.wrapping_add(u64::from(before) * 0x4f6c_dd1d);
-            *number = match word.map(|word| (word, recent.slot(mix(word)))) {
-                Some((word, &mut Some((known, earlier, number))))
-                    if (known, earlier) == (word, before) =>
-                {
-                    number
-                }
-                Some((word, slot)) => slot.insert((word, before, look_up(&mut self.all, pair))).2,
-                None => look_up(&mut self.all, pair),
-            };
-        }
-    }
-}
-
-#[inline(never)]
-fn look_up(pairs: &mut IndexSet<Pair, FixedState>, pair: Pair) -> u32 {
-    fallible::reserved(pairs.try_reserve(1), size_of::<Pair>());
-    pairs.insert_full(pair).0 as u32
-}
-
-pub(super) struct Groups<'q> {
-    keys: Vec<Key<'q>>,
-    len: usize,
-    numbers: Box<[u32; ROWS]>,
-}
-
 impl<'q> Groups<'q> {
-    pub fn new(keys: &[Node<'q>], compiler: &Compiler<'q>) -> Self {
-        let keys = keys.iter().map(|&key| Key {
-            operand: Operand::new(key, compiler),
-            of: key.result_type(),
-            dictionary: Dictionary::default(),
-            pairs: Pairs::default(),
-        });
-        Self { keys: fallible::collect(keys), len: 0, numbers: Box::new([0; _]) }
+    pub(super) fn new(query: &Query, builder: Builder<'_, 'q>) -> Self {
+        let (node, filters) =
+            (builder.compiler.node, filters(&query.aggregates, query.keys.len(), builder));
+        Self {
+            node,
+            keys: builder.numbering(&query.keys),
+            filters,
+            spool: Spool::new(node),
+            bytes: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
-        self.len
+        self.keys.len()
     }
 
-    pub fn bytes(&self) -> usize {
-        // An item, its hash, and its place in the table.
-        const ITEM: usize = size_of::<Pair>() + 3 * size_of::<usize>();
-        let of_key = |Key { pairs, dictionary, .. }: &Key<'_>| {
-            ITEM * (pairs.all.capacity() + dictionary.contents.capacity()) + dictionary.bytes
-        };
-        self.keys.iter().map(of_key).sum()
-    }
-
-    pub fn clear(&mut self) {
-        self.len = 0;
-        for key in &mut self.keys {
-            key.operand.forget();
-            (key.dictionary, key.pairs) = Default::default();
-        }
-    }
-
-    /// Finds or makes the group of each of these rows, of which there is at least one. Also gives
-    /// the number of groups.
+    /// Whether the groups should be handed on. One alone would gain nothing by that.
     #[inline]
-    pub fn assign(&mut self, batch: Batch<'_>, rows: &[u16]) -> (Members<'_>, usize) {
-        let (numbers, mut shared) = (&mut self.numbers[..rows.len()], Some(0));
-        for Key { operand, dictionary, pairs, .. } in &mut self.keys {
-            let values = operand.read(batch, rows, |value| dictionary.number(value));
-            let words = &values.words[..rows.len()];
-            if let Some(before) = shared {
-                let varying = words.iter().fold(0, |bits, word| bits | word ^ words[0]);
-                shared = (!values.has_nulls && varying == 0)
-                    .then(|| look_up(&mut pairs.all, (before, Some(words[0]))));
-                if shared.is_some() {
-                    continue;
-                } else if !values.has_nulls && (varying | words[0]) < SMALL as u64 {
-                    pairs.number_small(before, words, numbers);
-                    continue;
-                }
-                numbers.fill(before);
+    pub fn is_full(&self) -> bool {
+        self.len() > 1 && (self.bytes > work_memory() || self.len() > MOST_GROUPS)
+    }
+
+    /// Adds some rows, which may stand for `cells`. Only cells on trial can meet a doubt.
+    pub(super) fn add(
+        &mut self,
+        input: Input<'_>,
+        rows: &[u16],
+        cells: Option<Cells<'_>>,
+    ) -> Result<(), Doubt> {
+        let is_trial = cells.is_some_and(|own| own.is_trial);
+        if self.is_full() && self.bytes > 2 * work_memory() {
+            if is_trial {
+                return Err(Doubt::TooLarge);
             }
-            pairs.renumber(numbers, values);
+            self.spill();
         }
-        self.len = self.keys.last().map_or(1, |key| key.pairs.all.len());
-        let one = |group: u32| Members::One(group as usize, rows.len());
-        (shared.map_or(Members::Many(numbers), one), self.len)
+        match self.keys.assign(input, rows) {
+            Err(Doubt::TooLarge) if !is_trial => {
+                self.count_bytes();
+                return rows
+                    .chunks(rows.len().div_ceil(8))
+                    .try_for_each(|fewer| self.add(input, fewer, cells));
+            }
+            assigned => assigned?,
+        }
+        let selected =
+            Selected { input, rows, members: self.keys.members(), groups: self.keys.len() };
+        let added = self.filters.iter_mut().try_for_each(|filter| filter.add(selected, cells));
+        self.count_bytes();
+        added
     }
 
-    /// Whether all times from `first` to `last` are shown to be in one group.
-    #[inline]
-    pub fn last(&mut self, time: AttrNumber, first: i64, last: i64) -> bool {
-        let mut keys = self.keys.iter_mut().filter(|key| key.operand.is_of(time));
-        first == last
-            || keys.all(|Key { operand, dictionary, .. }| {
-                operand.lasts(first, last, |value| dictionary.number(value))
-            })
+    fn count_bytes(&mut self) {
+        if self.len() > 1 {
+            self.bytes = self.keys.bytes() + self.filters.iter().map(Filter::bytes).sum::<usize>();
+        }
     }
 
-    /// Gives each key's position, and its datum in the current memory context.
-    pub fn write(&self, group: usize, mut put: impl FnMut(usize, Option<Datum>)) {
-        let mut number = group;
-        for (position, key) in self.keys.iter().enumerate().rev() {
-            let (before, word) = key.pairs.all[number];
-            let datum = |word: u64| match key.of.is_by_value() {
-                true => word.into(),
-                false => {
-                    let content = &key.dictionary.contents[word as usize];
-                    OwnedField::new(content, key.of).expect("it was a value of the type").to_datum()
-                }
-            };
-            put(position, word.map(datum));
-            number = before as usize;
+    #[cold]
+    fn spill(&mut self) {
+        let mut spool = std::mem::replace(&mut self.spool, Spool::new(self.node));
+        for group in 0..self.len() {
+            spool.push(|put| self.take(group, put));
+            self.node.free_scratch();
         }
+        self.spool = spool;
+        self.clear();
+    }
+
+    /// Removes a group, and passes each of its keys and partial states to `put`, with its position.
+    pub fn take(&mut self, group: usize, put: &mut dyn FnMut(usize, Option<Datum>)) {
+        self.keys
+            .for_each_key(group, |position, value| put(position, value.map(|own| own.to_datum())));
+        self.filters.iter_mut().for_each(|filter| filter.take(group, put));
+    }
+
+    /// As [`take`](Self::take), for a group that had to be put aside. Says whether there was one.
+    pub fn next_spooled(&mut self, put: &mut dyn FnMut(usize, Option<Datum>)) -> bool {
+        self.spool.pop(put)
+    }
+
+    /// Drops the groups that are in memory.
+    pub fn clear(&mut self) {
+        self.keys.clear();
+        self.filters.iter_mut().for_each(Filter::clear);
+        self.bytes = 0;
+    }
+
+    /// Drops every group.
+    pub(super) fn reset(&mut self) {
+        self.clear();
+        self.spool.clear();
     }
 }

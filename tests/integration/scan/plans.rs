@@ -130,9 +130,6 @@ fn the_rest_keeps_the_ordinary_plan() {
     );
     for query in [
         "SELECT count(*), sum(ms) FROM t",
-        "SELECT uddsketch(a.ms) FROM t a JOIN t b USING (i)",
-        "SELECT uddsketch(ms) FILTER (WHERE k = 1) FROM t",
-        "SELECT uddsketch(ms), count(*) FILTER (WHERE k = 1) FROM t",
         "SELECT uddsketch(DISTINCT ms) FROM t",
         "SELECT uddsketch(ms), count(DISTINCT k) FROM t",
         "SELECT k, uddsketch(ms) FROM t GROUP BY ROLLUP (k)",
@@ -145,7 +142,6 @@ fn the_rest_keeps_the_ordinary_plan() {
         "SELECT uddsketch(ms) OVER () FROM t WHERE i < 9",
         "SELECT uddsketch(ms), percentile_disc(0.5) WITHIN GROUP (ORDER BY ms) FROM t",
         "SELECT own.uddsketch(ms) FROM t",
-        "SELECT uddsketch(ms), own.sum(ms) FROM t",
         "SELECT uddsketch(ms), own.max(ms) FROM t",
     ] {
         assert!(!db.agrees(query).has_sketch_scan(), "{query}");

@@ -66,7 +66,7 @@ fn row_security_hides_rows() {
         assert_eq!(db.rows("EXECUTE q"), [""; 0]);
         db.run(&format!("RESET ROLE; CREATE POLICY p ON t USING (k = 1); SET ROLE {role}"));
         assert_eq!(db.rows("EXECUTE q").len(), 1);
-        assert!(!db.agrees(QUERY).has_sketch_scan());
+        db.scans(QUERY);
         // A hidden row would divide by zero.
         db.agrees("SELECT uddsketch(ms) FROM t WHERE 1 / k = 1");
     });
@@ -86,7 +86,7 @@ fn a_parents_policy_and_grant_cover_its_partitions() {
             "RESET ROLE; ALTER TABLE p ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON p USING (k = 1); SET ROLE {role}"
         ));
         assert_eq!(db.rows(query).len(), 1);
-        assert!(!db.agrees(query).has_sketch_scan());
+        db.scans(query);
     });
 }
 
