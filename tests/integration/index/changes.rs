@@ -29,10 +29,27 @@ fn a_change_spoils_only_its_own_range() {
     }
 }
 
+/// The same table with each kind of index. Only a build with assertions can make format 1.
+fn with_each_kind() -> impl Iterator<Item = Db> {
+    let kinds = [
+        "ALTER INDEX ix SET (pages_per_range = 3)",
+        "ALTER INDEX ix SET (store_rows = off)",
+        "SET uddsketch_test.format = 1",
+    ];
+    kinds.into_iter().map(|kind| {
+        let mut db = with_index();
+        db.run(&format!("{kind}; REINDEX INDEX ix"));
+        db
+    })
+}
+
 /// Each sequence ends with the pages all-visible again, and with no summarizer having run.
 #[test]
 fn a_vacuum_that_passes_the_index_by() {
-    let mut db = with_index();
+    with_each_kind().for_each(pass_the_index_by);
+}
+
+fn pass_the_index_by(mut db: Db) {
     db.run("DELETE FROM t WHERE i % 9 = 0");
     for change in [
         "INSERT INTO t SELECT i, 1, '2024-11-09', i, 's1' FROM generate_series(1, 30) i",
@@ -74,6 +91,63 @@ fn hot_updates_leave_the_summaries_as_they_are() {
     db.vacuum("t");
     assert_eq!(db.merges(TOTAL).scanned(), 0);
     is_right(&mut db);
+}
+
+/// From PostgreSQL 16 such an update is HOT, and its old version vanishes with no call to the index.
+#[test]
+fn updates_of_indexed_columns() {
+    for mut db in with_each_kind() {
+        db.run("DELETE FROM t WHERE i % 9 = 0");
+        for change in ["ms = ms + 1", "at = at + interval '3 days'", "service = NULL, k = 7"] {
+            db.vacuum("t");
+            let hot = "SELECT pg_stat_get_xact_tuples_hot_updated('t'::regclass)";
+            db.run("BEGIN");
+            let before = db.number(hot);
+            db.run(&format!("UPDATE t SET {change} WHERE i % 100 = 1"));
+            assert_eq!(db.number(hot) - before > 30.0, db.major_version() >= 16);
+            is_right(&mut db);
+            for step in ["COMMIT", "VACUUM (INDEX_CLEANUP off) t", "VACUUM t"] {
+                db.run(step);
+                is_right(&mut db);
+            }
+        }
+    }
+}
+
+/// The build does not see the old version, and `REINDEX` lets an old snapshot use the index at once.
+#[test]
+fn a_rebuild_after_an_update_moved_a_row_in_time() {
+    for mut db in with_each_kind() {
+        db.run("DELETE FROM t WHERE i % 9 = 0");
+        db.vacuum("t");
+        let mut old = db.session();
+        old.prefer_sketch_scan();
+        old.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT");
+        db.run("UPDATE t SET at = '2024-11-01 01:00' WHERE i = 1; REINDEX INDEX ix");
+        let first = "SELECT uddsketch(ms), count(*) FROM t WHERE at < '2024-11-01 00:02Z'";
+        assert!(old.scans(first).skipped() > 0);
+    }
+}
+
+/// From PostgreSQL 16, each `COPY` may leave pages that it added and never used.
+#[test]
+fn a_table_that_was_loaded_by_many_copies() {
+    let mut db = with_index();
+    let file = format!("'{}/{}.copy'", uddsketch_harness::Cluster::main().host(), db.name);
+    db.run(&format!("COPY t TO {file}; ALTER INDEX ix SET (pages_per_range = 16)"));
+    for after in ["SELECT", "REINDEX INDEX ix"] {
+        db.run(&format!("BEGIN; TRUNCATE t; {} COMMIT", format!("COPY t FROM {file};").repeat(6)));
+        db.run(after);
+        uddsketch_harness::wait_until("every range is current", || {
+            db.run("VACUUM t");
+            db.value("SELECT current = ranges FROM uddsketch_index_info('ix')") == "t"
+        });
+        assert_eq!(db.merges(TOTAL).scanned(), 0);
+        // These rows go to the unused pages.
+        db.run("INSERT INTO t SELECT i, k, '2024-11-09', ms, service FROM t LIMIT 3000");
+        db.run("VACUUM (INDEX_CLEANUP off) t");
+        is_right(&mut db);
+    }
 }
 
 #[test]

@@ -148,10 +148,11 @@ fn as_many_keys_as_an_index_can_have() {
     let names = (1..32).map(|n| format!("k{n}")).collect::<Vec<_>>().join(", ");
     db.run(&format!(
         "CREATE TEMPORARY TABLE t AS SELECT i, {} FROM generate_series(1, 900) i;
-         CREATE INDEX ON t USING uddsketch (i, {names}) WITH (pages_per_range = 4)",
+         CREATE INDEX ix ON t USING uddsketch (i, {names}) WITH (pages_per_range = 4)",
         columns.collect::<Vec<_>>().join(", ")
     ));
     db.run("VACUUM t");
-    db.merges("SELECT k31, k2, uddsketch(i) FROM t WHERE k30 = 1 GROUP BY 1, 2");
+    db.holds("SELECT uddsketch_index_check('ix') = ranges FROM uddsketch_index_info('ix')");
+    db.scans("SELECT k31, k2, uddsketch(i) FROM t WHERE k30 = 1 GROUP BY 1, 2");
     db.agrees(&format!("SELECT {names}, uddsketch(i) FROM t GROUP BY {names}"));
 }

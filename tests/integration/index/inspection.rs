@@ -1,12 +1,24 @@
 //! `uddsketch_summarize`, `uddsketch_index_info` and `uddsketch_index_check`.
 
-use uddsketch_harness::wait_until;
+use uddsketch_harness::{Db, wait_until};
 
 use super::with_index;
 
 const FUNCTIONS: [&str; 3] =
     ["uddsketch_summarize", "uddsketch_index_info", "uddsketch_index_check"];
 const STALE: &str = "SELECT ranges - current FROM uddsketch_index_info('ix')";
+const ADVICE: &str = "SELECT advice FROM uddsketch_index_info('ix')";
+
+/// Runs the statements in the advice until there is none. Another test's transaction may delay that.
+fn follow_advice(db: &mut Db) {
+    wait_until("the advice has been followed", || {
+        let advice = db.value(ADVICE);
+        for (_, statements) in advice.lines().filter_map(|line| line.split_once("Run: ")) {
+            statements.split_inclusive(';').for_each(|statement| db.run(statement));
+        }
+        advice == "NULL"
+    });
+}
 
 #[test]
 fn info_counts_the_ranges_that_a_query_merges() {
@@ -37,19 +49,79 @@ fn summarize_does_the_ranges_that_a_vacuum_left() {
 }
 
 #[test]
-fn advice_names_the_cause() {
+fn advice_names_the_cause_and_mends_it() {
     let mut db = with_index();
-    let advice = "SELECT advice FROM uddsketch_index_info('ix')";
-    let mut advises = |setup: &str, words: &str| {
+    for (setup, words) in [
+        ("VACUUM FULL t", "VACUUM"),
+        ("ALTER TABLE t ALTER i TYPE bigint", "VACUUM"),
+        ("INSERT INTO t TABLE t LIMIT 9; VACUUM (INDEX_CLEANUP off) t", "Run: "),
+        (
+            "DROP INDEX ix; ALTER TABLE t ALTER ms TYPE numeric; UPDATE t SET ms = 1e400 WHERE i = 1;
+             CREATE INDEX ix ON t USING uddsketch (ms) WITH (store_rows = off)",
+            "too many digits",
+        ),
+    ] {
         setup.split(';').for_each(|sql| db.run(sql));
-        let advice = db.value(advice);
-        assert!(advice.contains(words), "after {setup}: {advice}");
-    };
-    advises("VACUUM FULL t", "VACUUM");
-    advises(
-        "DROP INDEX ix; CREATE INDEX ix ON t USING uddsketch (ms, i) WITH (pages_per_range = 32); VACUUM t",
-        "values",
+        assert!(db.value(ADVICE).contains(words), "after {setup}: {}", db.value(ADVICE));
+        follow_advice(&mut db);
+    }
+}
+
+/// What `CREATE INDEX` says of an index with these columns.
+fn notices(db: &Db, columns: &str) -> String {
+    let create = format!("BEGIN; CREATE INDEX told ON t USING uddsketch ({columns}); ROLLBACK");
+    let output = db.program("psql").args(["-Xq", "-d", &db.address, "-c", &create]).output();
+    String::from_utf8(output.unwrap().stderr).unwrap()
+}
+
+#[test]
+fn a_notice_names_a_column_that_is_stored_badly() {
+    let mut db = with_index();
+    db.run(
+        "ALTER TABLE t ADD doc text, ADD huge numeric DEFAULT 1;
+         UPDATE t SET doc = repeat('compressed', 999), huge = 1e400 WHERE i = 7",
     );
+    follow_advice(&mut db);
+    assert_eq!(notices(&db, "ms, at, i, service"), "");
+    for (columns, words) in [
+        (
+            "ms, at, doc",
+            r#"cannot store column "doc" in 1 of 1 ranges, because some of its values are toasted"#,
+        ),
+        ("at, ms", r#"no sketches, because its first column, "at", is not a number"#),
+        ("huge, at", r#"has no sketches of column "huge" in 1 of 1 ranges"#),
+    ] {
+        let notices = notices(&db, columns);
+        assert!(notices.contains(words) && notices.matches("NOTICE").count() == 1, "{notices}");
+    }
+}
+
+#[test]
+fn check_passes_a_key_that_an_update_compressed_without_changing_it() {
+    let mut db = with_index();
+    db.run(
+        "CREATE TABLE l (v float8, url text, note text) WITH (fillfactor = 50);
+         INSERT INTO l SELECT i, '/api/' || repeat('items/', 30), '' FROM generate_series(1, 1000) i;
+         CREATE INDEX lx ON l USING uddsketch (v, url)",
+    );
+    db.vacuum("l");
+    db.run("UPDATE l SET note = (SELECT string_agg(md5(i::text), '') FROM generate_series(1, 59) i) WHERE v = 1");
+    db.vacuum("l");
+    db.holds(
+        "SELECT pg_column_size(url) < 100, uddsketch_index_check('lx') = 1 FROM l WHERE v = 1",
+    );
+}
+
+#[test]
+fn a_monitoring_role_may_ask_for_info_and_no_more() {
+    let mut db = with_index();
+    let role = db.name.clone();
+    db.run("ALTER TABLE t ENABLE ROW LEVEL SECURITY");
+    db.run(&format!("CREATE ROLE {role} IN ROLE pg_monitor; SET ROLE {role}"));
+    assert_eq!(db.value(STALE), "0");
+    for function in ["uddsketch_summarize", "uddsketch_index_check"] {
+        db.fails(&format!("SELECT {function}('ix')"), "42501", "");
+    }
 }
 
 #[test]
@@ -59,17 +131,9 @@ fn advice_names_an_old_transaction_and_its_commands_run() {
     let mut other = db.session();
     other.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT");
     db.run("INSERT INTO t TABLE t");
-    let advice = "SELECT advice FROM uddsketch_index_info('ix')";
-    assert!(db.value(advice).contains("old transaction"));
+    assert!(db.value(ADVICE).contains("old transaction"));
     other.run(r#"COMMIT; SET search_path = "it's", public"#);
-    wait_until("the advice has been followed", || {
-        let advice = db.value(advice);
-        advice
-            .lines()
-            .filter_map(|line| line.split_once("Run: "))
-            .for_each(|(_, sql)| other.run(sql));
-        advice == "NULL"
-    });
+    follow_advice(&mut other);
 }
 
 #[test]

@@ -174,6 +174,8 @@ fn a_summarys_page_is_used_again_under_a_reader() {
     let standby = standby_of(&primary, "");
     for server in [&primary, &standby] {
         let mut db = with_table(&primary);
+        // In format 1 an insert frees a range's pages, with no VACUUM that the reader would hold up.
+        db.run("SET uddsketch_test.format = 1");
         db.run(&format!(
             "CREATE INDEX {INDEX}; INSERT INTO t SELECT v + 1000, at, filler FROM t LIMIT 5"
         ));
