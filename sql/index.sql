@@ -5,7 +5,7 @@ CREATE FUNCTION uddsketch_index_handler(unused internal) RETURNS index_am_handle
 COMMENT ON FUNCTION uddsketch_index_handler(internal) IS 'the handler of the uddsketch index';
 
 CREATE ACCESS METHOD uddsketch TYPE INDEX HANDLER uddsketch_index_handler;
-COMMENT ON ACCESS METHOD uddsketch IS 'summaries of ranges of pages, for percentiles';
+COMMENT ON ACCESS METHOD uddsketch IS 'columns and summaries of ranges of pages, for percentiles';
 
 -- The index compares bytes and needs no operator. It checks its columns' types when it is built.
 CREATE OPERATOR CLASS uddsketch_column_ops DEFAULT FOR TYPE anyelement USING uddsketch
@@ -22,10 +22,10 @@ CREATE FUNCTION uddsketch_index_info(
 ) LANGUAGE c VOLATILE STRICT PARALLEL RESTRICTED
     AS 'MODULE_PATHNAME', 'uddsketch_index_info_wrapper';
 COMMENT ON FUNCTION uddsketch_index_info(regclass) IS
-    'how many of an index''s ranges have a summary that queries can use, and what would help';
+    'how many of an index''s ranges need no read of the table, and what would help';
 
 CREATE FUNCTION uddsketch_index_check(index regclass) RETURNS bigint
     LANGUAGE c VOLATILE STRICT PARALLEL RESTRICTED
     AS 'MODULE_PATHNAME', 'uddsketch_index_check_wrapper';
 COMMENT ON FUNCTION uddsketch_index_check(regclass) IS
-    'raises an error if a current summary differs from the table, or returns the ranges compared';
+    'raises an error if what an index serves differs from its table, or returns the ranges compared';

@@ -55,18 +55,18 @@ pub(super) fn sentences(index: &Index<'_>, census: &Census) -> Vec<Vec<u8>> {
     let keep_rows = std::ffi::CString::new(keep_rows.concat()).expect("a name has no NUL");
     say(
         census.many_keys > 0,
-        "A key has too many values for a summary to be smaller than its rows. Keep the rows too, with: ",
+        "A key has too many values for a summary to be smaller than its rows. The index can keep those rows instead. Run: ",
         &keep_rows,
         "",
     );
     let long = format!(
-        "Some keys are toasted or take over {} bytes. Keep the other columns, with: ",
+        "Some keys are toasted or take over {} bytes. The index can keep the other columns instead. Run: ",
         key::LONGEST
     );
     say(census.long_key > 0, &long, &keep_rows, "");
     say(
         census.odd_value > 0,
-        "Some numeric values have too many digits for a summary, or are beyond float8. Round them, or keep the rows too, with: ",
+        "Some numeric values have too many digits for a summary, or are beyond float8. The index can keep those rows instead. Run: ",
         &keep_rows,
         "",
     );
