@@ -56,7 +56,7 @@ fn advice_names_the_cause_and_mends_it() {
         ("ALTER TABLE t ALTER i TYPE bigint", "VACUUM"),
         ("INSERT INTO t TABLE t LIMIT 9; VACUUM (INDEX_CLEANUP off) t", "Run: "),
         (
-            "DROP INDEX ix; ALTER TABLE t ALTER ms TYPE numeric; UPDATE t SET ms = 1e400 WHERE i = 1;
+            "DROP INDEX ix; ALTER TABLE t ALTER ms TYPE numeric USING 1e400;
              CREATE INDEX ix ON t USING uddsketch (ms) WITH (store_rows = off)",
             "too many digits",
         ),

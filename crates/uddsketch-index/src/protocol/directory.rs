@@ -145,10 +145,14 @@ impl Directory {
         &self.doubtful[range as usize]
     }
 
-    /// The range must be one that the table had.
+    /// A range past the table's end has no row that the reader's snapshot sees.
     #[inline]
     pub(super) fn standing(&self, range: u32) -> Standing<'_> {
-        Standing { entry: self.entry(Node::leaf(range)), unserved: &self.unserved[range as usize] }
+        static PAST_THE_END: (Entry, PageSet) = (Entry::NEW, PageSet::EMPTY);
+        match self.unserved.get(range as usize) {
+            Some(unserved) => Standing { entry: self.entry(Node::leaf(range)), unserved },
+            None => Standing { entry: &PAST_THE_END.0, unserved: &PAST_THE_END.1 },
+        }
     }
 
     /// Whether a node is valid, and no page under it has been marked since. A leaf loses its marks

@@ -50,7 +50,8 @@ fn encode_parts(rows: &Rows, meta: &Meta, most_values: usize) -> Result<Stream> 
         Ok(mut leaf) => {
             let (rows, pages, error) = (contents.rows, meta.pages_per_range, meta.error);
             let profile = Profile { rows, pages, error, spans: leaf.spans()?, distinct };
-            let chooser = Chooser { profile: &profile, widths: widths(schema), has_columns };
+            let (widths, most_bytes) = (widths(schema), u64::MAX);
+            let chooser = Chooser { profile: &profile, widths, has_columns, most_bytes };
             let chosen = chooser.choose(&mut leaf)?;
             let refusal = chosen.is_empty().then_some(Refusal::ManyKeys);
             (chosen, refusal)

@@ -127,9 +127,9 @@ impl<'a, S: Storage> Parent<'a, S> {
         if let Some(spans) = self.spans()?.filter(|_| rows > 0) {
             let pages = (self.node.ranges().len() as u32).saturating_mul(meta.pages_per_range);
             let profile = Profile { rows, pages, error: meta.error, spans, distinct };
-            let has_columns = meta.stores_rows();
-            chosen =
-                Chooser { profile: &profile, widths: widths(schema), has_columns }.choose(self)?;
+            let (has_columns, most_bytes) = (meta.stores_rows(), self.memory as u64 / 4);
+            chosen = Chooser { profile: &profile, widths: widths(schema), has_columns, most_bytes }
+                .choose(self)?;
         }
         let refusal = chosen.is_empty().then_some(Refusal::ManyKeys);
         Ok(Some(Stream { bytes: assemble(contents, chosen, &[])?, refusal }))

@@ -39,7 +39,7 @@ impl Walk {
         Self { times, may_merge, may_decode, rest: 0..0, waiting: Vec::new() }
     }
 
-    /// Goes on with these of the directory's ranges, once it has run out of steps.
+    /// Goes on with these ranges, once it has run out of steps.
     pub fn extend(&mut self, ranges: Range<u32>) {
         assert!(self.rest.is_empty() && self.waiting.is_empty(), "no range is forgotten");
         self.rest = ranges;

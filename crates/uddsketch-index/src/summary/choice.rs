@@ -51,6 +51,8 @@ pub(crate) struct Chooser<'a> {
     pub widths: &'a [Width],
     /// Whether a query that no summary serves has the columns, and not only the table.
     pub has_columns: bool,
+    /// The most bytes in all the summaries, which are in memory together.
+    pub most_bytes: u64,
 }
 
 /// The most values in a column of a leaf for it to be a key, in the leaf or in a parent.
@@ -80,7 +82,7 @@ impl Chooser<'_> {
             (false, true) => 2048 * u64::from(pages),
             (false, false) => 240 * u64::from(pages),
         };
-        share.saturating_add(4096)
+        share.saturating_add(4096).min(self.most_bytes)
     }
 
     fn joint_keys(&self, keys: &[u32], maker: &mut impl Maker) -> Result<u32> {
