@@ -2,8 +2,9 @@ import io
 import os
 import subprocess
 import sys
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import django
 import pytest
@@ -16,7 +17,7 @@ from django.core.management import call_command
 from django.db import connection, models, transaction
 from django.db.migrations.writer import MigrationWriter
 from django.db.models import Case, Count, F, Q, Value, When, Window
-from django.db.models.functions import Coalesce
+from django.db.models.functions import Coalesce, Trunc
 
 from pg_uddsketch import Sketch
 from pg_uddsketch.django import (
@@ -270,7 +271,8 @@ def test_a_migrated_index_answers_queries(project):
             "SELECT reloptions FROM pg_class JOIN pg_am AS am ON am.oid = relam"
             " WHERE amname = 'uddsketch' ORDER BY relname"
         )
-        assert cursor.fetchall() == [(None,), (["error=0.01", "pages_per_range=16"],)]
+        options = ["error=0.01", "pages_per_range=16", "store_rows=false"]
+        assert cursor.fetchall() == [(None,), (None,), (options,)]
         try:
             cursor.execute(
                 "INSERT INTO shop_request (at, service, latency, times)"
@@ -281,3 +283,40 @@ def test_a_migrated_index_answers_queries(project):
             assert dict(query) == {"cart": Sketch(range(1, 100_001))}
         finally:
             cursor.execute("TRUNCATE shop_request")
+
+
+@pytest.fixture(scope="module")
+def calls(project):
+    """Five days of calls, during which New York's clocks go forward."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "INSERT INTO shop_call (at, service, status, latency, took)"
+            " SELECT timestamptz '2026-03-06 00:00Z' + i * interval '4 s', 'service ' || mod(i, 3),"
+            " CASE WHEN mod(i, 50) = 0 THEN 500 ELSE 200 END, ms, ms * interval '1 ms'"
+            " FROM generate_series(1, 108000) AS i, mod(i * 7919, 1000) AS ms"
+        )
+        cursor.execute("VACUUM ANALYZE shop_call")
+    return project.Call.objects
+
+
+@pytest.mark.parametrize("value", ["latency", "took"])
+@pytest.mark.parametrize(("kind", "zone"), [("day", "America/New_York"), ("hour", "Asia/Kolkata")])
+def test_a_dashboards_query_uses_the_index(calls, kind, zone, value):
+    query = (
+        calls.filter(at__gte=datetime(2026, 3, 7, tzinfo=UTC))
+        .values("service", period=Trunc("at", kind, tzinfo=ZoneInfo(zone)))
+        .annotate(
+            calls=Count("id"),
+            errors=Count("id", filter=Q(status__gte=500)),
+            p99=ApproxPercentile(SketchAgg(value, filter=Q(status__lt=500)), 0.99),
+            sketch=SketchAgg(value),
+        )
+        .order_by("period", "service")
+    )
+    assert "Index: dashboard" in query.explain()
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL uddsketch.enable_scan = off")
+        assert "dashboard" not in query.explain()
+        ordinary = list(query.all())
+    assert sum(row["calls"] for row in ordinary) == 86_401
+    assert list(query) == ordinary

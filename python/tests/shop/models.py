@@ -16,7 +16,20 @@ class Request(models.Model):
     class Meta:
         indexes = (
             SketchIndex(fields=["latency", "at", "service"], name="by_default"),
-            SketchIndex(fields=["times"], error=0.01, pages_per_range=16),
+            SketchIndex(fields=["times"], error=0.01, pages_per_range=16, store_rows=False),
+        )
+
+
+class Call(models.Model):
+    at = models.DateTimeField()
+    service = models.TextField()
+    status = models.SmallIntegerField()
+    latency = models.FloatField()
+    took = models.DurationField()
+
+    class Meta:
+        indexes = (
+            SketchIndex(fields=["latency", "at", "service", "status", "took"], name="dashboard"),
         )
 
 
