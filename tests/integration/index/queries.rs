@@ -16,10 +16,13 @@ fn summaries_answer_without_the_table() {
         "SELECT k, uddsketch(ms) FROM t WHERE service IN ('s0', 's2') AND k >= 2 GROUP BY 1",
         "SELECT uddsketch(ms) FROM t WHERE service IS NOT NULL AND at < now() + interval '99 years'",
         "SELECT date_trunc('month', at), uddsketch(ms) FROM t GROUP BY 1",
+        "SELECT k, count(*), count(1), min(at), max(at) FROM t GROUP BY 1",
+        "SELECT uddsketch(ms) FILTER (WHERE k > 2), sum(CASE WHEN service = 's1' THEN 1.5 ELSE k END) FROM t",
+        "SELECT uddsketch(ms) FROM t WHERE ms IS NOT NULL AND ms > 0",
     ] {
         let plan = db.merges(query);
         assert!(
-            plan.0.contains(" ix") && (plan.merged(), plan.scanned()) == (pages, 0),
+            plan.0.contains(" ix") && (plan.merged(), plan.heap_pages()) == (pages, 0),
             "{}",
             plan.0
         );
@@ -27,7 +30,7 @@ fn summaries_answer_without_the_table() {
 }
 
 #[test]
-fn only_the_ends_of_a_time_range_are_read() {
+fn only_the_ends_of_a_time_range_are_decoded() {
     let mut db = with_index();
     let pages = db.number("SELECT relpages FROM pg_class WHERE oid = 't'::regclass") as u64;
     for (from, to) in [
@@ -38,8 +41,8 @@ fn only_the_ends_of_a_time_range_are_read() {
         let plan = db.merges(&format!(
             "SELECT k, uddsketch(ms) FROM t WHERE at >= {from} AND at < {to} GROUP BY 1"
         ));
-        assert!(plan.skipped() > 10 && plan.scanned() <= 2, "{}", plan.0);
-        assert_eq!(plan.merged() + plan.skipped() + plan.scanned(), pages, "{}", plan.0);
+        assert!(plan.skipped() > 10 && plan.decoded() <= 2 && plan.heap_pages() == 0, "{}", plan.0);
+        assert_eq!(plan.merged() + plan.skipped() + plan.decoded(), pages, "{}", plan.0);
     }
 }
 
@@ -201,7 +204,7 @@ fn the_setting_is_served_by_an_index_that_is_fine_enough() {
             );
             db.run("RESET uddsketch.percentile_error");
             let exact = db.rows(&query);
-            for (setting, served) in [(0.05, true), (error, true), (error / 2.0, false)] {
+            for (setting, served) in [(0.05, true), (2.0 * error, true), (error / 2.0, false)] {
                 db.run(&format!("SET uddsketch.percentile_error = {setting}"));
                 assert_eq!(db.analyze(&query).merged() > 0, served, "at {setting}: {query}");
                 let estimates = db.rows(&query);
@@ -219,6 +222,53 @@ fn the_setting_is_served_by_an_index_that_is_fine_enough() {
     // The setting does not loosen a sketch that the query asks for itself.
     db.run("SET uddsketch.percentile_error = 0.05");
     db.scans("SELECT uddsketch(ms, 2048, 1e-9), uddsketch(ms, 1048576, 0.05) FROM t");
+}
+
+/// The index's error is relative to a value, which says little of values that are all alike.
+#[test]
+fn under_the_setting_a_narrow_group_takes_no_cells() {
+    let mut db = with_index();
+    db.run("UPDATE t SET ms = ms + 1e6");
+    db.vacuum("t");
+    let query = "SELECT percentile_cont(0.9) WITHIN GROUP (ORDER BY ms) FROM t";
+    let (exact, range) = (db.number(query), db.number("SELECT max(ms) - min(ms) FROM t"));
+    db.run("SET uddsketch.percentile_error = 0.01");
+    let plan = db.analyze(query);
+    assert!(plan.merged() == 0 && plan.decoded() > 0, "{}", plan.0);
+    assert!((db.number(query) - exact).abs() <= 0.01 * range);
+}
+
+#[test]
+fn one_query_takes_summaries_columns_and_only_the_changed_pages() {
+    let mut db = with_index();
+    db.run("ALTER INDEX ix SET (pages_per_range = 4); REINDEX INDEX ix; DELETE FROM t WHERE i IN (2000, 3000)");
+    let plan = db.merges(
+        "SELECT k, uddsketch(ms), count(*) FROM t WHERE at > '2024-11-01 07:07Z' GROUP BY 1",
+    );
+    assert_eq!((plan.decoded(), plan.heap_pages()), (3, 2), "{}", plan.0);
+}
+
+#[test]
+fn an_aggregation_without_a_sketch_needs_an_index_with_all_its_columns() {
+    let mut db = with_index();
+    for query in [
+        "SELECT count(*) FROM t WHERE ms > 9",
+        "SELECT service, k FROM t GROUP BY 1, 2",
+        "SELECT date_trunc('hour', at), max(service), var_pop(k), avg(ms * 2) FROM t GROUP BY 1",
+    ] {
+        assert_eq!(db.scans(query).heap_pages(), 0, "{query}");
+    }
+    assert!(!db.agrees("SELECT sum(i) FROM t").has_sketch_scan());
+}
+
+#[test]
+fn without_stored_rows_the_table_gives_what_summaries_do_not() {
+    let mut db = with_index();
+    db.run("ALTER INDEX ix SET (store_rows = off); REINDEX INDEX ix");
+    let plan =
+        db.merges("SELECT k, uddsketch(ms) FROM t WHERE at > '2024-11-01 07:07Z' GROUP BY 1");
+    assert_eq!((plan.decoded(), plan.heap_pages()), (0, 1), "{}", plan.0);
+    assert_eq!(db.scans("SELECT uddsketch(ms * 2) FROM t").decoded(), 0);
 }
 
 #[test]
