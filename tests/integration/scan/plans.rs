@@ -67,30 +67,22 @@ fn it_serves_a_query_wherever_it_stands() {
     }
 }
 
-/// The contract leaves open which plan these get.
 #[test]
-fn borderline_queries_are_right_with_either_plan() {
+fn borderline_queries_get_their_plans() {
     let mut db = with_requests();
     db.run(
         "CREATE TABLE keyed (id integer PRIMARY KEY, name text, ms float8);
          INSERT INTO keyed SELECT i, service, ms FROM t; ANALYZE keyed",
     );
+    // These are scanned.
     for query in [
-        "SELECT uddsketch(ms), count(*) FROM t WHERE now() < '2001-01-01'",
-        "SELECT k, uddsketch(ms) FROM t GROUP BY k HAVING now() < '2001-01-01'",
-        "SELECT uddsketch(ms) FROM t WHERE false",
-        "SELECT uddsketch(ms) FROM t GROUP BY ()",
-        "SELECT uddsketch(ms) FROM t HAVING false",
-        "SELECT uddsketch(ms) FROM t WHERE ctid < '(9,3)'",
         "SELECT uddsketch(ms) FROM t WHERE tableoid = 't'::regclass AND xmax = 0 AND t IS NOT NULL",
         "SELECT tableoid, xmin::text, uddsketch(ms) FROM t GROUP BY tableoid, xmin",
         "SELECT ctid, uddsketch(ms) FROM t GROUP BY 1",
         "SELECT t, uddsketch(ms), count(ctid), count(t) FROM t GROUP BY 1",
         "SELECT id, name, uddsketch(ms) FROM keyed GROUP BY id",
-        "SELECT k, GROUPING(k), uddsketch(ms) FROM t GROUP BY k",
         "SELECT k::bit(3), uddsketch(ms) FROM t GROUP BY 1",
         "SELECT ARRAY[k], ROW(k, service), uddsketch(ms) FROM t GROUP BY 1, 2",
-        "SELECT generate_series(0, k), uddsketch(ms) FROM t GROUP BY 1",
         "SELECT (SELECT k + 1), uddsketch(ms) FROM t GROUP BY 1",
         "SELECT k, (SELECT uddsketch(ms)), (SELECT count(t.i) + k) FROM t GROUP BY k",
         "SELECT uddsketch(ms) FROM t WHERE k NOT IN (SELECT generate_series(1, 2))",
@@ -101,20 +93,40 @@ fn borderline_queries_are_right_with_either_plan() {
         "SELECT uddsketch(ms), sum(ms::integer), sum(i::int8), avg(i::float8), max(-i) FROM t",
         "SELECT uddsketch(ms), min(service), max(at), sum(i::numeric), stddev(i), bool_or(k = 1) FROM t",
         "SELECT uddsketch(ms), var_pop(ms) > 0, avg(ms), var_samp(i), avg(i::int8), sum(i::int8) FROM t",
-        "SELECT k, uddsketch(ms, 16 + k) FROM t GROUP BY k",
         "SELECT n, (SELECT uddsketch(ms, n) FROM t) FROM generate_series(16, 19) n",
-        "SELECT uddsketch(ms, (SELECT 16)), uddsketch(ms ORDER BY i) FROM t",
         "SELECT uddsketch_weighted(ms, k) FROM t",
-        "SELECT uddsketch(ms) FROM (SELECT ms FROM t UNION ALL SELECT i FROM t WHERE k = 1) u",
-        "SELECT c, uddsketch(ms) FROM (SELECT 1 AS c, ms FROM t UNION ALL SELECT 2, ms FROM keyed) u GROUP BY c",
-        "SELECT uddsketch(ms) FROM (SELECT ms FROM t UNION ALL VALUES (1.5)) u",
         "SELECT uddsketch(t.ms) FROM t LEFT JOIN keyed ON id = i",
         "SELECT uddsketch(a.ms) FROM keyed a JOIN keyed b USING (id) WHERE b.name = 's1'",
-        "SELECT c, uddsketch(ms) FROM (SELECT) e LEFT JOIN (SELECT 1 AS c, ms FROM t) q ON true GROUP BY c",
         "SELECT n, q.* FROM generate_series(0, 2) n, LATERAL (SELECT uddsketch(ms), count(*) FROM t WHERE n <> 1) q",
         "SELECT uddsketch(attnum) FROM pg_attribute WHERE attrelid < 9999",
     ] {
-        db.agrees(query);
+        db.scans(query);
+    }
+    // These have a scan that a false condition keeps from running.
+    for query in [
+        "SELECT uddsketch(ms), count(*) FROM t WHERE now() < '2001-01-01'",
+        "SELECT k, uddsketch(ms) FROM t GROUP BY k HAVING now() < '2001-01-01'",
+    ] {
+        let plan = db.agrees(query);
+        assert!(plan.0.contains("SketchScan") && !plan.has_sketch_scan(), "{}", plan.0);
+    }
+    // These keep the ordinary plan.
+    for query in [
+        "SELECT uddsketch(ms) FROM t WHERE false",
+        "SELECT uddsketch(ms) FROM t GROUP BY ()",
+        "SELECT uddsketch(ms) FROM t HAVING false",
+        "SELECT uddsketch(ms) FROM t WHERE ctid < '(9,3)'",
+        "SELECT k, GROUPING(k), uddsketch(ms) FROM t GROUP BY k",
+        "SELECT generate_series(0, k), uddsketch(ms) FROM t GROUP BY 1",
+        "SELECT k, uddsketch(ms, 16 + k) FROM t GROUP BY k",
+        "SELECT uddsketch(ms, (SELECT 16)), uddsketch(ms ORDER BY i) FROM t",
+        "SELECT uddsketch(ms) FROM (SELECT ms FROM t UNION ALL SELECT i FROM t WHERE k = 1) u",
+        "SELECT c, uddsketch(ms) FROM (SELECT 1 AS c, ms FROM t UNION ALL SELECT 2, ms FROM keyed) u GROUP BY c",
+        "SELECT uddsketch(ms) FROM (SELECT ms FROM t UNION ALL VALUES (1.5)) u",
+        "SELECT c, uddsketch(ms) FROM (SELECT) e LEFT JOIN (SELECT 1 AS c, ms FROM t) q ON true GROUP BY c",
+    ] {
+        let plan = db.agrees(query);
+        assert!(!plan.0.contains("SketchScan"), "{query}\n{}", plan.0);
     }
 }
 
