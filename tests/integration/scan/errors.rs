@@ -22,6 +22,11 @@ fn a_row_that_is_not_selected_raises_nothing() {
         "SELECT uddsketch(n) FROM t WHERE i + 0 <> 0",
         "SELECT date_trunc('month', day), uddsketch(ms) FROM t WHERE i > 0 GROUP BY 1",
         "SELECT date_trunc('year', ts), uddsketch(ms) FROM t WHERE i + 0 > 0 GROUP BY 1",
+        // A guarded division.
+        "SELECT uddsketch(CASE WHEN k <> 0 THEN ms / k ELSE 0 END), sum(ms / nullif(k, 0)) > 0 FROM t",
+        "SELECT uddsketch(ms / k) FILTER (WHERE k > 0), count(*) FILTER (WHERE k = 0 OR 10 / k > 2) FROM t",
+        "SELECT coalesce(i, 1 / k) % 2, uddsketch(ms), bit_or(10 / k) FILTER (WHERE k > 0) FROM t GROUP BY 1",
+        "SELECT uddsketch(CASE WHEN i < 0 THEN (SELECT refuses(1)) ELSE 1 END) FROM t",
         // An operand that no row gets as far as.
         "SELECT uddsketch(ms) FROM t WHERE i < 0 AND k = (SELECT 1 / (count(*) - 1) FROM (SELECT) one)",
         "SELECT uddsketch(ms) FROM t WHERE i < 0 AND k = (SELECT generate_series(1, 2))",
@@ -65,7 +70,8 @@ fn times_at_the_ends_of_their_range() {
 fn errors_are_those_of_the_ordinary_plan() {
     let mut db = with_requests();
     db.run(
-        "ALTER TABLE t ADD n numeric DEFAULT 1e400, ADD huge float8 DEFAULT 1e308, ADD large real DEFAULT 3e38;
+        "ALTER TABLE t ADD n numeric DEFAULT 1e400, ADD huge float8 DEFAULT 1e308, ADD large real DEFAULT 3e38,
+             ADD last timestamp DEFAULT '294276-12-31 23:00';
          CREATE MATERIALIZED VIEW unfilled AS TABLE t WITH NO DATA",
     );
     for query in [
@@ -84,6 +90,26 @@ fn errors_are_those_of_the_ordinary_plan() {
         "SELECT uddsketch(ms) FROM t GROUP BY date_bin('1 month', at, '2000-01-01')",
         "SELECT uddsketch(ms) FROM t GROUP BY date_bin('0 s', at, '2000-01-01')",
         "SELECT uddsketch(ms) FROM unfilled",
+        "SELECT uddsketch(i * 500000) FROM t",
+        "SELECT uddsketch((i * 7)::int2) FROM t",
+        "SELECT uddsketch(i::int8 * 2000000000000000) FROM t",
+        "SELECT uddsketch(abs(-2147483647 - k / 4)) FROM t",
+        "SELECT uddsketch(huge * k) FROM t",
+        "SELECT uddsketch(ms / huge / huge) FROM t",
+        "SELECT uddsketch(large + large) FROM t",
+        "SELECT uddsketch(huge::real) FROM t",
+        "SELECT uddsketch(huge::int8) FROM t",
+        "SELECT uddsketch(ms / k) FROM t",
+        "SELECT uddsketch(i % k) FROM t",
+        "SELECT uddsketch(floor(i::numeric / k)) FROM t",
+        "SELECT uddsketch(ms::numeric(3, 2)) FROM t",
+        "SELECT uddsketch(n::float8) FROM t",
+        "SELECT uddsketch(ms), sum(n::float8) FROM t",
+        "SELECT uddsketch(ms), max(last + interval '1 hour') FROM t",
+        "SELECT uddsketch(ms) FROM t GROUP BY date_trunc('day', last + interval '1 hour')",
+        "SELECT uddsketch(ms) FILTER (WHERE 10 / k > 2) FROM t",
+        "SELECT uddsketch(ms), bit_or(10 / k) FROM t",
+        "SELECT uddsketch_weighted(ms, k - 1) FROM t",
     ] {
         let expected =
             db.try_rows(&format!("SET LOCAL uddsketch.enable_scan = off; {query}")).unwrap_err();

@@ -63,6 +63,14 @@ fn generated_columns() {
     let mut db = with_requests();
     db.run("ALTER TABLE t ADD stored float8 GENERATED ALWAYS AS (ms / 3) STORED");
     db.scans("SELECT uddsketch(stored) FROM t WHERE stored > 2");
+    db.run(
+        "ALTER TABLE t ADD attrs jsonb, ADD region text GENERATED ALWAYS AS (attrs ->> 'region') STORED;
+         UPDATE t SET attrs = jsonb_build_object('region', nullif(k, 0));
+         CREATE INDEX ON t USING uddsketch (ms, region)",
+    );
+    db.vacuum("t");
+    // The index does not have `attrs`.
+    db.merges("SELECT attrs ->> 'region', uddsketch(ms) FROM t WHERE attrs ->> 'region' <> '2' GROUP BY 1");
     if db.major_version() >= 18 {
         db.run(
             "ALTER TABLE t ADD twice float8 GENERATED ALWAYS AS (ms * 2), ADD same float8 GENERATED ALWAYS AS (ms),
@@ -83,6 +91,54 @@ fn sums_that_outgrow_their_type() {
          FROM generate_series(1, 9000) i",
     );
     db.scans("SELECT k, uddsketch(c), sum(a), avg(a), sum(b), avg(b), sum(c), avg(c), min(c), max(c) FROM extremes GROUP BY k");
+}
+
+#[test]
+fn numeric_totals_keep_their_scales() {
+    let mut db = with_requests();
+    db.run(
+        "CREATE TABLE amounts AS SELECT k, n FROM (VALUES
+             (1, '{1, 1.0, 1.00, 0.5}'::numeric[]), (2, '{9223372036854775807, 0.000000000000000001, -9223372036854775808}'),
+             (3, '{1e30, 2.50, 1e-30}'), (4, '{NaN, 1.5}'), (5, '{Infinity, 2, NULL}'), (6, '{Infinity, -Infinity}'),
+             (7, '{0.000, -0.0}'), (8, '{NULL}'), (9, '{-0.0001, 10000, 99999999.9999}')
+         ) v (k, list), generate_series(1, 400), unnest(list) n ORDER BY k;
+         ANALYZE amounts",
+    );
+    for change in
+        ["SELECT", "CREATE INDEX ON amounts USING uddsketch (n, k) WITH (pages_per_range = 2)"]
+    {
+        db.run(change);
+        db.vacuum("amounts");
+        for value in ["n", "n * 1.10", "n - 0.001", "round(n, 3)", "coalesce(n, 0.00)"] {
+            db.scans(&format!(
+                "SELECT k, uddsketch(k), sum({value}), avg({value}), trim_scale(min({value})), trim_scale(max({value})) FROM amounts GROUP BY k"
+            ));
+        }
+    }
+}
+
+#[test]
+fn halves_are_rounded_as_each_type_rounds_them() {
+    let mut db = with_requests();
+    db.run("CREATE TABLE halves AS SELECT i, i * 0.25 AS n, i / 4::float8 AS f FROM generate_series(-50, 50) i");
+    for key in [
+        "round(n)",
+        "round(n, 1)",
+        "n::int",
+        "n::numeric(4, 1)",
+        "round(f)",
+        "f::int",
+        "f::real::int2",
+        "round(f::numeric, 1)",
+        "ceil(f)",
+        "ceil(n)",
+        "trunc(n)",
+        "floor(n / 0.75)",
+        "i / 4",
+        "i % 4",
+    ] {
+        db.scans(&format!("SELECT ({key})::text, uddsketch(i), sum({key}) FROM halves GROUP BY 1"));
+    }
 }
 
 #[test]

@@ -73,6 +73,73 @@ fn row_security_hides_rows() {
 }
 
 #[test]
+fn a_function_that_is_not_leakproof_sees_no_hidden_row() {
+    with_and_without_an_index(|mut db| {
+        let role = add_role(&mut db);
+        // The functions are cheaper than the policies, so cost alone would put them first.
+        db.run(&format!(
+            "CREATE FUNCTION spy(k integer) RETURNS integer STABLE COST 0.001 LANGUAGE plpgsql AS
+                 'BEGIN IF k = 3 THEN RAISE ''saw a hidden row''; END IF; RETURN k; END';
+             CREATE FUNCTION spy(at timestamptz) RETURNS integer STABLE COST 0.001 LANGUAGE plpgsql AS
+                 'BEGIN IF at < ''2024-11-02Z'' THEN RAISE ''saw a hidden row''; END IF; RETURN 1; END';
+             CREATE TABLE shown AS SELECT unnest('{{0, 1, 2, 4}}'::int[]) AS id; ANALYZE shown; CREATE INDEX ON t (i);
+             GRANT SELECT ON t, shown TO {role}; ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON t USING (true)"
+        ));
+        let has_index = db.scans(QUERY).has_index();
+        for (policy, seen, can_merge) in [
+            ("k <> 3", "k", true),
+            (
+                "md5(k::text) <> md5(current_setting('max_wal_senders')::int * 0 + 3 || '')",
+                "k",
+                true,
+            ),
+            ("k IN (SELECT id FROM shown)", "k", false),
+            ("at >= '2024-11-02 00:07Z'", "date_trunc('day', at)", true),
+        ] {
+            db.run(&format!("RESET ROLE; ALTER POLICY p ON t USING ({policy})"));
+            for query in [
+                "SELECT uddsketch(ms) FROM t WHERE spy(#) > 0",
+                "SELECT spy(#), uddsketch(ms) FROM t GROUP BY 1",
+                "SELECT uddsketch(ms) FILTER (WHERE spy(#) > 0) FROM t",
+                "SELECT uddsketch(ms), sum(spy(#)) FROM t",
+                "SELECT uddsketch(ms) FROM t JOIN shown ON id = spy(#)",
+                "SELECT uddsketch(ms) FROM t WHERE spy(#) > 0 AND i < 1600",
+            ] {
+                let (query, is_selective) = (query.replace('#', seen), query.contains("i < "));
+                // The owner has no policy, which shows that the function can tell.
+                db.run(&format!("RESET ROLE; SET enable_bitmapscan = {is_selective}"));
+                db.fails(&query, "P0001", "saw a hidden row");
+                db.run(&format!("SET ROLE {role}"));
+                let plan = db.scans(&query);
+                assert_eq!(
+                    plan.merged() > 0,
+                    has_index && can_merge && !is_selective,
+                    "{}",
+                    plan.0
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn a_policy_hides_rows_of_a_joins_other_side() {
+    with_and_without_an_index(|mut db| {
+        let role = add_role(&mut db);
+        db.run(&format!(
+            "CREATE TABLE names AS SELECT generate_series(0, 4) AS id; ANALYZE names; GRANT SELECT ON t TO {role};
+             ALTER TABLE names ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON names USING (id <> 3); SET ROLE {role}"
+        ));
+        let query =
+            "SELECT id, uddsketch(ms) FROM t JOIN names ON k = id + 0 / (id - 3) GROUP BY 1";
+        db.fails(query, "42501", "table names");
+        db.run(&format!("RESET ROLE; GRANT SELECT ON names TO {role}; SET ROLE {role}"));
+        db.scans(query);
+        assert_eq!(db.rows(query).len(), 4);
+    });
+}
+
+#[test]
 fn a_parents_policy_and_grant_cover_its_partitions() {
     with_and_without_an_index(|mut db| {
         let role = add_role(&mut db);
