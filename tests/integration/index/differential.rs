@@ -3,15 +3,15 @@
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use uddsketch_harness::{Cluster, Db, seeds, wait_until};
+use uddsketch_harness::{Cluster, Db, Plan, seeds, wait_until};
 
 use crate::scan::columns::{Column, Kind};
 use crate::scan::queries::Vocabulary;
-use crate::scan::tables::{ROWS, Shape, Table};
+use crate::scan::tables::{ROWS, Shape, Table, deal_columns};
 use crate::scan::with_types;
 
 /// How many queries follow each change, and as many follow its VACUUM.
-const QUERIES: usize = 3;
+const QUERIES: usize = 4;
 
 /// An index's options, and the sketches that it serves.
 const ERRORS: [(&str, &[&str]); 3] = [
@@ -23,19 +23,52 @@ const ERRORS: [(&str, &[&str]); 3] = [
     (", error = 0.02", &["uddsketch(#, 200, 0.02)", "uddsketch(64, 0.02, #::float8)"]),
 ];
 
-struct Trial {
+/// What an index keeps.
+#[derive(Clone, Copy, PartialEq)]
+enum Contents {
+    AllColumns,
+    FewColumns,
+    OnlySummaries,
+}
+
+/// How many queries were answered, and how many of them used each source of rows.
+#[derive(Debug, Default)]
+struct Uses {
+    answered: usize,
+    summaries: usize,
+    columns: usize,
+    pages: usize,
+    all_three: usize,
+    /// Those that have no sketch, and used summaries or columns.
+    without_sketch: usize,
+}
+
+impl Uses {
+    fn note(&mut self, sql: &str, plan: &Plan) {
+        let [summaries, columns, pages] =
+            [plan.merged(), plan.decoded(), plan.heap_pages()].map(|count| count > 0);
+        self.answered += 1;
+        self.summaries += usize::from(summaries);
+        self.columns += usize::from(columns);
+        self.pages += usize::from(pages && plan.has_index());
+        self.all_three += usize::from(summaries && columns && pages);
+        self.without_sketch += usize::from((summaries || columns) && !sql.contains("::bytea"));
+    }
+}
+
+struct Trial<'a> {
     db: Db,
     random: ChaCha8Rng,
     table: Table,
-    vocabulary: Vocabulary,
+    /// For the few columns that summaries may serve, and for all that the index has.
+    vocabularies: [Vocabulary; 2],
     /// A query that summaries answer.
     total: String,
     seed: u64,
-    merging: usize,
-    asked: usize,
+    uses: &'a mut Uses,
 }
 
-impl Trial {
+impl Trial<'_> {
     /// Runs statements, and queries before and after the next VACUUM.
     fn after(&mut self, statements: &[&str]) {
         statements.iter().for_each(|sql| self.table.run(&mut self.db, sql));
@@ -53,9 +86,10 @@ impl Trial {
     }
 
     fn ask(&mut self) {
-        for _ in 0..QUERIES {
-            match self.vocabulary.query(&mut self.random).check(&mut self.db) {
-                Ok(plan) => self.merging += usize::from(plan.merged() > 0),
+        for vocabulary in self.vocabularies.iter().cycle().take(QUERIES) {
+            let query = vocabulary.query(&mut self.random);
+            match query.check(&mut self.db) {
+                Ok(plan) => plan.iter().for_each(|plan| self.uses.note(&query.sql, plan)),
                 Err(difference) => panic!(
                     "seed {}: {difference}
 
@@ -64,7 +98,6 @@ The table:
                     self.seed, self.table.script
                 ),
             }
-            self.asked += 1;
         }
         self.db.agrees(&self.total);
     }
@@ -81,20 +114,32 @@ fn indexed_columns(table: &Table, random: &mut ChaCha8Rng) -> Vec<Column> {
     [vec![table.columns[0]], rest].concat()
 }
 
-fn check(shapes: &[Shape], tables: u64) {
-    let (mut merging, mut asked) = (0, 0);
+fn check(shapes: &[Shape], contents: Contents, tables: u64) -> Uses {
+    let mut uses = Uses::default();
     for seed in seeds(tables) {
         let shape = shapes[seed as usize % shapes.len()];
-        let mut random = ChaCha8Rng::seed_from_u64(seed << 8 | 0x80 | shape as u64);
+        let mut random =
+            ChaCha8Rng::seed_from_u64(seed << 8 | 0x80 | (contents as u64) << 4 | shape as u64);
         let mut db = with_types();
         db.run("CREATE SCHEMA drawn");
-        let table = Table::create(&mut db, &mut random, shape);
-        let columns = indexed_columns(&table, &mut random);
+        let table = Table::create(&mut db, &mut random, shape, deal_columns(seed));
+        let few = indexed_columns(&table, &mut random);
+        let mut columns = few.clone();
+        if contents == Contents::AllColumns {
+            columns.extend(
+                table.columns.iter().filter(|own| few.iter().all(|known| known.name != own.name)),
+            );
+        }
         let (error, sketches) = *ERRORS.choose(&mut random).unwrap();
         let names: Vec<&str> = columns.iter().map(|column| column.name).collect();
+        let (rest, option) = match contents {
+            Contents::AllColumns => (", i, weekday", ""),
+            Contents::FewColumns => ("", ""),
+            Contents::OnlySummaries => ("", ", store_rows = off"),
+        };
         let pages = random.random_range(1..=4);
         let index = format!(
-            "ix ON t USING uddsketch ({}) WITH (pages_per_range = {pages}{error})",
+            "ix ON t USING uddsketch ({}{rest}) WITH (pages_per_range = {pages}{error}{option})",
             names.join(", ")
         );
 
@@ -102,14 +147,14 @@ fn check(shapes: &[Shape], tables: u64) {
         let (more, late) = (table.insert(ROWS + 1, ROWS + 400), table.insert(100, 130));
         let all = table.insert(1, ROWS);
         let mut trial = Trial {
-            vocabulary: Vocabulary::new(&mut db, &columns, table.zone, sketches, true),
+            vocabularies: [&few, &columns]
+                .map(|own| Vocabulary::new(&mut db, own, table.zone, sketches, true)),
             total: format!("SELECT {}, count(*) FROM t", sketches[0].replace('#', value)),
             db,
             random,
             table,
             seed,
-            merging: 0,
-            asked: 0,
+            uses: &mut uses,
         };
 
         trial.after(&[&format!("CREATE INDEX {index}")]);
@@ -121,7 +166,7 @@ fn check(shapes: &[Shape], tables: u64) {
             vec![format!(
                 "UPDATE t SET {last} = (SELECT {last} FROM t WHERE i = 2000 LIMIT 1) WHERE i % 700 = 1"
             )],
-            // No indexed column changes, so where the page has room this is a HOT update.
+            // Where the page has room, this is a HOT update: from PostgreSQL 16, even if the index has the column.
             vec![format!("UPDATE t SET {other} = 7 WHERE i % 300 = 2")],
             vec![format!("BEGIN; {late}; DELETE FROM t WHERE i % 800 = 3; ROLLBACK")],
             vec![
@@ -151,17 +196,35 @@ fn check(shapes: &[Shape], tables: u64) {
             trial.db.merges(&trial.total);
             trial.ask();
         }
-        (merging, asked) = (merging + trial.merging, asked + trial.asked);
     }
-    assert!(merging * 4 > asked, "only {merging} of {asked} queries merged a summary");
+    assert!(
+        uses.summaries * 10 > uses.answered && uses.pages > 0 && uses.without_sketch > 0,
+        "{uses:?}"
+    );
+    uses
 }
 
 #[test]
 fn single_tables() {
-    check(&[Shape::Plain, Shape::Unlogged, Shape::Plain, Shape::Temporary], 4);
+    let shapes = [Shape::Plain, Shape::Unlogged, Shape::Plain, Shape::Temporary];
+    let uses = check(&shapes, Contents::AllColumns, 4);
+    assert!(uses.columns * 3 > uses.answered && uses.all_three > 0, "{uses:?}");
 }
 
 #[test]
 fn partitioned_tables() {
-    check(&[Shape::Partitioned], 2);
+    let uses = check(&[Shape::Partitioned], Contents::AllColumns, 2);
+    assert!(uses.columns * 3 > uses.answered && uses.all_three > 0, "{uses:?}");
+}
+
+#[test]
+fn an_index_of_a_few_columns() {
+    let uses = check(&[Shape::Plain], Contents::FewColumns, 1);
+    assert!(uses.columns > 0, "{uses:?}");
+}
+
+#[test]
+fn an_index_that_stores_no_rows() {
+    let uses = check(&[Shape::Plain], Contents::OnlySummaries, 1);
+    assert_eq!(uses.columns, 0, "{uses:?}");
 }

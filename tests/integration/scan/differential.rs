@@ -4,11 +4,39 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use uddsketch_harness::{Db, seeds};
 
+use super::bitmaps::used_bitmap;
+use super::columns::Kind;
 use super::queries::{SKETCHES, Vocabulary};
-use super::tables::{ROWS, Shape, Table};
+use super::tables::{ROWS, Shape, Table, draw_columns};
 use super::with_types;
 
-const QUERIES: usize = 40;
+const QUERIES: usize = 60;
+
+/// Each of these must be in a query that the scan has answered.
+const SHAPES: &[&str] = &[
+    "FILTER",
+    "uddsketch_weighted",
+    "largest(",
+    "tally(",
+    "dot(",
+    "CASE WHEN",
+    "coalesce(",
+    "(NOT ",
+    "::numeric",
+    "round(",
+    "floor(extract(epoch",
+    "to_timestamp(",
+    "to_char(",
+    "+ interval",
+    "doc ->",
+    "i % 7",
+    "INNER JOIN",
+    "LEFT JOIN",
+    "AND EXISTS",
+    "NOT EXISTS",
+    "JOIN e",
+    "IN (SELECT",
+];
 
 /// Leaves rows that are dead, rolled back, locked, and not yet committed by another session.
 fn disturb(db: &mut Db, table: &mut Table, other: &mut Db) {
@@ -25,16 +53,31 @@ fn disturb(db: &mut Db, table: &mut Table, other: &mut Db) {
     ));
 }
 
+/// A btree for each column, except that one time gets a BRIN index, whose bitmap lists whole pages.
+fn add_indexes(db: &mut Db, table: &mut Table) {
+    let time = table.columns.iter().find(|column| column.kind == Kind::Time).unwrap().name;
+    for name in table.columns.iter().map(|column| column.name).collect::<Vec<_>>() {
+        let index = if name == time { "USING brin (#) WITH (pages_per_range = 2)" } else { "(#)" };
+        table.run(db, &format!("CREATE INDEX ON t {}", index.replace('#', name)));
+    }
+    table.run(db, "SET enable_bitmapscan = on");
+}
+
 fn check(shapes: &[Shape], tables: u64) {
     let mut db = with_types();
     let mut other = db.session();
-    let (mut served, mut asked) = (0, 0);
+    let (mut served, mut asked, mut from_bitmaps) = (Vec::new(), 0, 0);
     for seed in seeds(tables) {
         let shape = shapes[seed as usize % shapes.len()];
         let mut random = ChaCha8Rng::seed_from_u64(seed << 8 | shape as u64);
         db.run("CREATE SCHEMA drawn");
         other.run("SET search_path = drawn, public");
-        let mut table = Table::create(&mut db, &mut random, shape);
+        let columns = draw_columns(&mut random);
+        let mut table = Table::create(&mut db, &mut random, shape, columns);
+        let has_indexes = seed % 4 == 1 && shape != Shape::View;
+        if has_indexes {
+            add_indexes(&mut db, &mut table);
+        }
         if random.random_bool(0.5) {
             table.run(&mut db, "VACUUM t");
         }
@@ -46,10 +89,17 @@ fn check(shapes: &[Shape], tables: u64) {
             asked += 1;
             let query = vocabulary.query(&mut random);
             match query.check(&mut db) {
-                Ok(plan) if plan.has_sketch_scan() => served += 1,
-                // The setting leaves the percentiles of very small groups exact.
-                Ok(plan) => assert!(
-                    !plan.0.contains("Seq Scan") || query.sql.contains("WITHIN GROUP"),
+                Ok(None) => {}
+                Ok(Some(plan)) if plan.has_sketch_scan() => {
+                    from_bitmaps += usize::from(used_bitmap(&plan));
+                    served.push(query.sql);
+                }
+                // The setting leaves the percentiles of very small groups exact. A condition can
+                // take a join's equality away, and a btree can be cheaper.
+                Ok(Some(plan)) => assert!(
+                    !plan.0.contains("Seq Scan")
+                        || has_indexes
+                        || ["WITHIN GROUP", " d "].iter().any(|words| query.sql.contains(words)),
                     "seed {seed}: no sketch scan in: {}\n{}",
                     query.sql,
                     plan.0
@@ -64,10 +114,23 @@ The table:
             }
         }
         other.run("ROLLBACK");
-        db.run("RESET timezone; DISCARD TEMP; DROP SCHEMA drawn CASCADE");
+        db.run(
+            "RESET timezone; SET enable_bitmapscan = off; DISCARD TEMP; DROP SCHEMA drawn CASCADE",
+        );
     }
-    // The planner proves that some conditions are never true.
-    assert!(served * 10 > asked * 8, "the scan ran in only {served} of {asked} queries");
+    // Some queries fail, and the planner proves that some conditions are never true.
+    assert!(
+        served.len() * 3 > asked * 2,
+        "the scan answered only {} of {asked} queries",
+        served.len()
+    );
+    assert!(from_bitmaps > 0, "the scan never read a bitmap");
+    for shape in SHAPES {
+        assert!(
+            served.iter().any(|sql| sql.contains(shape)),
+            "the scan answered no query with {shape}"
+        );
+    }
 }
 
 #[test]

@@ -1,8 +1,11 @@
 //! The sketch scan gives the ordinary plan's rows.
 
+mod bitmaps;
 pub mod columns;
 mod differential;
 mod errors;
+mod expressions;
+mod joins;
 mod partitions;
 mod plans;
 pub mod queries;
@@ -33,6 +36,7 @@ pub fn with_requests() -> Db {
 pub fn with_types() -> Db {
     let mut db = Db::default();
     db.run(columns::TYPES);
+    db.run(queries::AGGREGATES);
     db.run("LOAD 'uddsketch'; SET search_path = drawn, public");
     db.prefer_sketch_scan();
     db.parallel(false);

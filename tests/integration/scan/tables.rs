@@ -1,7 +1,7 @@
 //! Random tables, always named `t`.
 
-use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use uddsketch_harness::Db;
 
@@ -21,7 +21,7 @@ pub enum Shape {
 }
 
 pub struct Table {
-    /// Beside `i`, the row's number, and perhaps `filler`.
+    /// Beside `i`, the row's number, `weekday`, and perhaps `filler`.
     pub columns: Vec<Column>,
     pub zone: &'static str,
     /// Every statement that made it, for a failure's message.
@@ -36,27 +36,50 @@ pub struct Table {
 const FILLER: &str = "CASE WHEN i % 401 = 0 THEN (SELECT string_agg(md5(j::text), '') FROM generate_series(i, i + 200) j)
     WHEN i % 101 = 0 THEN repeat('x', 5000) WHEN i % 7 > 0 THEN repeat('y', i % 11 * (i % 17)) END";
 
-impl Table {
-    /// Draws the columns and the rows' values, and makes nothing yet.
-    fn draw(random: &mut ChaCha8Rng) -> Self {
-        // Fixed widths without NULLs are the case that is worth a path of its own.
-        let fixed = random.random_bool(0.4);
-        let varies = |column: &Column| {
-            ["numeric", "text", "varchar", "bpchar", "bytea", "jsonb"]
-                .iter()
-                .any(|name| column.sql_type.starts_with(name))
-        };
-        let mut pick = |count: usize, wanted: fn(&Column) -> bool| {
-            let all = COLUMNS.iter().filter(|column| wanted(column) && !(fixed && varies(column)));
-            all.copied().collect::<Vec<_>>().sample(random, count).copied().collect::<Vec<_>>()
-        };
-        let columns = [
-            pick(3, Column::is_number),
-            pick(2, |column| column.kind == Kind::Time),
-            pick(3, |column| column.kind == Kind::Key),
-        ]
-        .concat();
+fn varies(column: &Column) -> bool {
+    ["numeric", "text", "varchar", "bpchar", "bytea", "jsonb"]
+        .iter()
+        .any(|name| column.sql_type.starts_with(name))
+}
 
+/// Three numbers, two times and some keys.
+pub fn draw_columns(random: &mut ChaCha8Rng) -> Vec<Column> {
+    // Fixed widths without NULLs are the case that is worth a path of its own.
+    let fixed = random.random_bool(0.4);
+    let mut pick = |count: usize, wanted: fn(&Column) -> bool| {
+        let all = COLUMNS.iter().filter(|column| wanted(column) && !(fixed && varies(column)));
+        all.copied().collect::<Vec<_>>().sample(random, count).copied().collect::<Vec<_>>()
+    };
+    [
+        pick(3, Column::is_number),
+        pick(2, |column| column.kind == Kind::Time),
+        pick(3, |column| column.kind == Kind::Key && column.name != "doc"),
+        pick(1, |column| column.name == "doc"),
+    ]
+    .concat()
+}
+
+/// As [`draw_columns`], but the seeds from 1 to 4 have every column among them, and so do each next four.
+pub fn deal_columns(seed: u64) -> Vec<Column> {
+    let (mut random, turn) = (ChaCha8Rng::seed_from_u64((seed + 3) / 4), seed as usize % 4);
+    let mut deal = |count: usize, wanted: fn(&Column) -> bool| {
+        let mut all: Vec<Column> = COLUMNS.iter().copied().filter(wanted).collect();
+        assert!(all.len() <= 4 * count, "four tables have room for all");
+        all.shuffle(&mut random);
+        all.into_iter().cycle().skip(turn * count).take(count).collect::<Vec<_>>()
+    };
+    [
+        deal(3, Column::is_number),
+        deal(2, |column| column.kind == Kind::Time),
+        deal(5, |column| column.kind == Kind::Key),
+    ]
+    .concat()
+}
+
+impl Table {
+    /// Draws the rows' values, and makes nothing yet.
+    fn draw(random: &mut ChaCha8Rng, columns: Vec<Column>) -> Self {
+        let fixed = !columns.iter().any(varies);
         let nulls = if fixed { [0.0, 0.0, 0.0, 0.0005] } else { [0.0, 0.002, 0.1, 0.6] };
         let mut values = vec![("i", "i".to_owned())];
         for Column { name, sql_type, value, odd, .. } in &columns {
@@ -82,8 +105,13 @@ impl Table {
         Self { columns, zone, script: String::new(), values, times }
     }
 
-    pub fn create(db: &mut Db, random: &mut ChaCha8Rng, shape: Shape) -> Self {
-        let mut table = Self::draw(random);
+    pub fn create(
+        db: &mut Db,
+        random: &mut ChaCha8Rng,
+        shape: Shape,
+        columns: Vec<Column>,
+    ) -> Self {
+        let mut table = Self::draw(random, columns);
         table.run(db, &format!("SELECT setseed({})", random.random::<f32>()));
         let columns = table.definition(random);
         let sql = match shape {
@@ -113,7 +141,20 @@ impl Table {
                 .run(db, "ALTER TABLE t RENAME TO t1; CREATE MATERIALIZED VIEW t AS TABLE t1; ANALYZE t"),
             _ => table.run(db, "ANALYZE t"),
         }
+        table.add_small_tables(db);
         table
+    }
+
+    /// Makes `d`, which has the keys of a few rows and a row of NULLs, and `e`, which joins to that.
+    fn add_small_tables(&mut self, db: &mut Db) {
+        let keys = self.columns.iter().filter(|column| column.kind == Kind::Key);
+        let keys: String = keys.map(|column| format!(", {0} AS d_{0}", column.name)).collect();
+        self.run(db, &format!(
+            "CREATE TABLE d WITH (parallel_workers = 0) AS SELECT i % 7 AS dn, nullif('name ' || i % 4, 'name 0') AS dname{keys} FROM t WHERE i IN (1, 4, 10, 304, 1501);
+             INSERT INTO d DEFAULT VALUES;
+             CREATE TABLE e AS SELECT en, 'e' || n % 3 AS ename FROM unnest('{{1, 3, 3, 6, NULL}}'::int[]) WITH ORDINALITY u (en, n);
+             ANALYZE d, e"
+        ));
     }
 
     /// The columns in a new order, with one that is to be dropped.
@@ -124,6 +165,8 @@ impl Table {
             .map(|column| format!("{} {}", column.name, column.sql_type))
             .collect();
         columns.push("i integer NOT NULL".to_owned());
+        // Queries have its definition, and never its name.
+        columns.push("weekday integer GENERATED ALWAYS AS (i % 7) STORED".to_owned());
         // Partitions must agree on its type.
         columns.push(match self.values.last() {
             Some(("filler", _)) => "filler text, dropped text DEFAULT 'gone'".to_owned(),
