@@ -255,6 +255,21 @@ fn more_groups_than_work_mem_holds() {
     }
 }
 
+/// Its groups then wait on disk, until the node above asks for them.
+#[test]
+fn one_batch_that_outgrows_work_mem() {
+    let mut db = with_requests();
+    db.run("SET work_mem = '64kB'");
+    db.scans(
+        "SELECT md5(repeat(service, 50000) || k), uddsketch(ms), sum(i * 0.5) FROM t WHERE i < 60
+         GROUP BY repeat(service, 50000) || k",
+    );
+    db.scans(
+        "SELECT i % 50, n, uddsketch(ms), max(service || n), avg(n * 0.5)
+         FROM t JOIN generate_series(1, 60) n ON n / 999 = i / 100 WHERE i < 100 GROUP BY 1, 2",
+    );
+}
+
 #[test]
 fn workers_share_the_pages() {
     let mut db = with_requests();

@@ -61,7 +61,7 @@ pub fn draw_columns(random: &mut ChaCha8Rng) -> Vec<Column> {
 
 /// As [`draw_columns`], but the seeds from 1 to 4 have every column among them, and so do each next four.
 pub fn deal_columns(seed: u64) -> Vec<Column> {
-    let (mut random, turn) = (ChaCha8Rng::seed_from_u64((seed + 3) / 4), seed as usize % 4);
+    let (mut random, turn) = (ChaCha8Rng::seed_from_u64(seed.div_ceil(4)), seed as usize % 4);
     let mut deal = |count: usize, wanted: fn(&Column) -> bool| {
         let mut all: Vec<Column> = COLUMNS.iter().copied().filter(wanted).collect();
         assert!(all.len() <= 4 * count, "four tables have room for all");
