@@ -6,26 +6,30 @@ use super::with_index;
 
 const TOTAL: &str = "SELECT k, uddsketch(ms), count(*) FROM t GROUP BY k";
 const EARLY: &str = "SELECT uddsketch(ms), count(*) FROM t WHERE at < '2024-11-01 03:00'";
+/// No summary has a condition on the value.
+const SLOW: &str = "SELECT k, uddsketch(ms), min(at), count(*) FROM t WHERE ms > 9 GROUP BY k";
 const LATE: &str = "SELECT uddsketch(ms), count(*) FROM t WHERE at > '2024-11-04'";
 
 #[track_caller]
 fn is_right(db: &mut Db) {
-    for query in [TOTAL, EARLY, LATE] {
+    for query in [TOTAL, EARLY, LATE, SLOW] {
         db.scans(query);
     }
     db.run("SELECT uddsketch_index_check('ix')");
 }
 
 #[test]
-fn a_change_spoils_only_its_own_range() {
+fn a_change_costs_only_its_own_page() {
     let mut db = with_index();
+    db.run("ALTER INDEX ix SET (pages_per_range = 8); REINDEX INDEX ix");
     for change in
         ["DELETE FROM t WHERE i = 700", "INSERT INTO t VALUES (0, 1, '2024-11-09', 5, 's1')"]
     {
         db.run(change);
-        assert_eq!(db.merges(TOTAL).scanned(), 1, "after {change}");
+        let plan = db.merges(TOTAL);
+        assert_eq!((plan.decoded(), plan.heap_pages()), (1, 1), "after {change}");
         db.vacuum("t");
-        assert_eq!(db.merges(TOTAL).scanned(), 0, "after {change}");
+        assert_eq!(db.merges(TOTAL).heap_pages(), 0, "after {change}");
     }
 }
 
@@ -89,7 +93,7 @@ fn hot_updates_leave_the_summaries_as_they_are() {
     // These rows are heap-only, and have never been shown to the index.
     db.run("DELETE FROM t WHERE i % 200 = 1");
     db.vacuum("t");
-    assert_eq!(db.merges(TOTAL).scanned(), 0);
+    assert_eq!(db.merges(TOTAL).heap_pages(), 0);
     is_right(&mut db);
 }
 
@@ -142,7 +146,7 @@ fn a_table_that_was_loaded_by_many_copies() {
             db.run("VACUUM t");
             db.value("SELECT current = ranges FROM uddsketch_index_info('ix')") == "t"
         });
-        assert_eq!(db.merges(TOTAL).scanned(), 0);
+        assert_eq!(db.merges(TOTAL).heap_pages(), 0);
         // These rows go to the unused pages.
         db.run("INSERT INTO t SELECT i, k, '2024-11-09', ms, service FROM t LIMIT 3000");
         db.run("VACUUM (INDEX_CLEANUP off) t");
@@ -189,7 +193,7 @@ fn a_build_beside_rows_that_only_some_can_see() {
         for rebuild in ["SELECT", "REINDEX INDEX ix", "VACUUM t"] {
             db.run(rebuild);
             is_right(&mut db);
-            for query in [TOTAL, EARLY, LATE] {
+            for query in [TOTAL, EARLY, LATE, SLOW] {
                 old.scans(query);
             }
             // This frees its locks, and keeps its snapshot.
@@ -212,7 +216,7 @@ fn a_build_over_pages_of_which_only_some_are_all_visible() {
         db.run(&format!("ALTER INDEX ix SET (pages_per_range = {pages}); REINDEX INDEX ix"));
         is_right(&mut db);
         db.vacuum("t");
-        assert_eq!(db.merges(TOTAL).scanned(), 0);
+        assert_eq!(db.merges(TOTAL).heap_pages(), 0);
         is_right(&mut db);
     }
 }

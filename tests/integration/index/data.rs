@@ -153,6 +153,59 @@ fn as_many_keys_as_an_index_can_have() {
     ));
     db.run("VACUUM t");
     db.holds("SELECT uddsketch_index_check('ix') = ranges FROM uddsketch_index_info('ix')");
-    db.scans("SELECT k31, k2, uddsketch(i) FROM t WHERE k30 = 1 GROUP BY 1, 2");
+    let plan = db.scans("SELECT k31, k2, uddsketch(i) FROM t WHERE k30 = 1 GROUP BY 1, 2");
+    assert_eq!(plan.heap_pages(), 0, "{}", plan.0);
     db.agrees(&format!("SELECT {names}, uddsketch(i) FROM t GROUP BY {names}"));
+}
+
+/// A value's text shows all its bits: a negative zero, and the scale of a `numeric`.
+#[test]
+fn every_value_comes_back_from_the_columns() {
+    let columns = [
+        "(i - 500) / 1000::float8",
+        "CASE i % 90 WHEN 0 THEN '-0' WHEN 1 THEN 'NaN' WHEN 2 THEN pi() ELSE i / 10::float8 END",
+        "((i - 500) / 100::float8)::real",
+        "(-i)::smallint",
+        "(i % 3 - 1) * 9223372036854775807",
+        "round((i - 500) / 7::numeric, i % 16)",
+        "(i - 500) * 10::numeric ^ (i % 16)::integer::numeric(2, 0)",
+        "trunc((i - 500) * 1e15)",
+        "(ARRAY[0, 0.000, -1e-18, 9223372036854775807, -92233720368547758.07, 10000, 0.0001])[1 + i % 7]",
+        "(ARRAY['NaN', 1e-19, 9223372036854775808, 1.5]::numeric[])[1 + i % 4]",
+        "i % 2 = 0",
+        "repeat('é', i % 300)",
+        "md5(i::text)::uuid",
+        "i * interval '1 month 1 s'",
+        "json_build_object('i', i % 5)",
+        "date '2000-01-01' - i",
+    ];
+    let mut db = Db::default();
+    db.prefer_sketch_scan();
+    for column in columns {
+        db.run(&format!(
+            "CREATE TEMPORARY TABLE t AS
+             SELECT i, CASE WHEN i % 11 > 0 THEN {column} END AS c FROM generate_series(1, 1000) i;
+             CREATE INDEX ix ON t USING uddsketch (i, c)"
+        ));
+        db.run("VACUUM t");
+        let plan = db.scans("SELECT c::text, uddsketch(i) FROM t WHERE i % 13 > 0 GROUP BY 1");
+        assert_eq!((plan.decoded(), plan.heap_pages()), (1, 0), "{column}\n{}", plan.0);
+        db.run("SELECT uddsketch_index_check('ix'); DROP TABLE t");
+    }
+}
+
+/// The value of such rows is in the catalog, and its unused bits may differ from a stored one's.
+#[test]
+fn rows_that_are_older_than_a_column() {
+    let mut db = Db::default();
+    db.prefer_sketch_scan();
+    db.run(
+        r#"CREATE TEMPORARY TABLE t AS SELECT generate_series(1, 900) AS i;
+           ALTER TABLE t ADD a smallint DEFAULT -3, ADD b real DEFAULT -1.5, ADD c text DEFAULT 'old';
+           INSERT INTO t SELECT generate_series(1, 900);
+           CREATE INDEX ix ON t USING uddsketch (i, a, b, c)"#,
+    );
+    db.run("VACUUM t");
+    db.merges("SELECT a, b, c, uddsketch(i) FROM t GROUP BY 1, 2, 3");
+    db.holds("SELECT uddsketch_index_check('ix') = 1");
 }

@@ -29,7 +29,7 @@ fn info_counts_the_ranges_that_a_query_merges() {
     );
     db.run("DELETE FROM t WHERE i IN (1, 2000, 4000)");
     assert_eq!(db.value(STALE), "3");
-    assert_eq!(db.merges("SELECT uddsketch(ms) FROM t").scanned(), 3);
+    assert_eq!(db.merges("SELECT uddsketch(ms) FROM t").heap_pages(), 3);
 }
 
 #[test]
