@@ -28,7 +28,7 @@ impl Background {
         Self { pid, thread: std::thread::spawn(move || rows(&mut session.client, &sql)) }
     }
 
-    /// Runs it up to one of the places in `src/index/pause.rs`, which only a checked build has.
+    /// Runs it up to a call of `pause` (see `src/index/testing.rs`), which needs a checked build.
     #[track_caller]
     pub fn held(holder: &mut Db, place: &str, sql: &str) -> Self {
         let mut session = holder.session();

@@ -2,7 +2,13 @@
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use uddsketch_harness::{Cluster, Db, seeds};
+use uddsketch_harness::{Cluster, Db, Plan, seeds};
+
+use super::format::Format;
+use super::sources::Sources;
+
+/// How the hint starts in every error or warning about a damaged index.
+pub const REINDEX_HINT: &str = "Rebuild the index with: REINDEX INDEX";
 
 const PAGE: usize = 8192;
 /// PostgreSQL checks its own header before the index sees a page.
@@ -37,23 +43,44 @@ const DAMAGES: [(&str, Damage); 8] = [
     ("cut off", |file, at, _| file.truncate(at)),
 ];
 
+/// Makes a table of ten ranges, whose last page has changed and is all-visible again. In format 2
+/// a range takes two pages of the index, and the second has only columns.
+fn create(db: &mut Db, table: &str, format: Format) {
+    let columns = if format == Format::One { "v, at, k" } else { "v, at, k, note" };
+    let rows = |first: u32, last: u32| {
+        format!(
+            "SELECT i AS v, '2024-01-01'::date + i AS at, i % 3 AS k, repeat(md5(i::text), 6) AS note
+             FROM generate_series({first}, {last}) i"
+        )
+    };
+    db.run(&format!(
+        "CREATE TABLE {table} (v integer, at date, k integer, note text); INSERT INTO {table} {};
+         CREATE INDEX {table}_ix ON {table} USING uddsketch ({columns}) WITH (pages_per_range = 2);
+         INSERT INTO {table} {}",
+        rows(1, 660),
+        rows(700, 701)
+    ));
+    db.run(&format!("VACUUM (INDEX_CLEANUP off) {table}"));
+}
+
 #[test]
 fn every_page_in_every_way() {
+    Format::BOTH.into_iter().for_each(damage_each_page);
+}
+
+fn damage_each_page(format: Format) {
     let cluster = Cluster::init(&Cluster::main().bin, &["autovacuum = off"]);
     cluster.control("run", &["pg_checksums", "--disable", "--no-sync", "-D", "data"]);
     cluster.control("start", &[]);
     let mut db = Db::on(&cluster);
+    format.choose(&mut db);
+    create(&mut db, "whole", format);
     let mut cases = Vec::new();
     for seed in seeds(1) {
         // The first pages are those with a role of their own.
         for (page, damage) in (0..6).flat_map(|page| DAMAGES.map(|damage| (page, damage))) {
             let table = format!("t{}", cases.len());
-            db.run(&format!(
-                "CREATE TABLE {table} WITH (fillfactor = 20) AS
-                 SELECT i AS v, '2024-01-01'::date + i AS at, i % 3 AS k FROM generate_series(1, 700) i;
-                 CREATE INDEX {table}_ix ON {table} USING uddsketch (v, at, k) WITH (pages_per_range = 1)"
-            ));
-            db.vacuum(&table);
+            create(&mut db, &table, format);
             let file = db.value(&format!("SELECT pg_relation_filepath('{table}_ix')"));
             cases.push((table, file, page, damage, seed));
         }
@@ -72,79 +99,71 @@ fn every_page_in_every_way() {
 
     let mut db = db.session();
     db.prefer_sketch_scan();
-    let mut noticed = 0;
+    let (whole, sources) = (is_right(&mut db, "whole"), Sources::default());
+    whole.iter().for_each(|plan| sources.note(plan, 2));
+    sources.assert_all_used(format);
+
+    let (mut noticed, mut only_in_columns) = (0, 0);
     for (table, _, page, (name, _), seed) in &cases {
-        println!("seed {seed}: {table} has page {page} {name}");
-        noticed += usize::from(withstands(&mut db, table));
+        println!("{format:?}, seed {seed}: {table} has page {page} {name}");
+        let plans = is_right(&mut db, table);
+        let [lost_summaries, lost_columns] =
+            [0, 1].map(|at| plans[at].heap_pages() > whole[at].heap_pages());
+        noticed +=
+            usize::from(withstands(&mut db, table, format) || lost_summaries || lost_columns);
+        only_in_columns += usize::from(lost_columns && !lost_summaries);
     }
     assert!(noticed * 2 > cases.len(), "only {noticed} of {} made a difference", cases.len());
+    assert_eq!(only_in_columns > 0, format == Format::Two);
+    // Other tests look for the same words in their logs.
+    let log = std::fs::read_to_string(cluster.directory.join("log")).unwrap();
+    assert!(log.contains("WARNING") && log.contains(REINDEX_HINT), "{log}");
 }
 
-/// Returns whether the damage kept any summary from being used.
-fn withstands(db: &mut Db, table: &str) -> bool {
-    let total = format!("SELECT k, uddsketch(v), count(*) FROM {table} GROUP BY k");
-    let is_right = |db: &mut Db| {
-        db.scans(&format!(
-            "SELECT uddsketch(v) FROM {table} WHERE at BETWEEN '2024-03-03' AND '2025-09-09'"
-        ));
-        db.scans(&format!("SELECT uddsketch(v) FROM {table} WHERE at > '2025-11-11'"));
-        db.scans(&total)
-    };
-    let plan = is_right(db);
-    let mut noticed = plan.scanned() > 0 || plan.merged() == 0;
+/// A query that summaries can serve, and one that needs every column.
+fn queries(table: &str) -> [String; 2] {
+    [
+        format!("SELECT k, uddsketch(v), count(*) FROM {table} GROUP BY k"),
+        format!(
+            "SELECT k, uddsketch(v), max(at) FROM {table} WHERE v % 9 > 0 AND note > '2' GROUP BY k"
+        ),
+    ]
+}
+
+/// Gives the plans of the [`queries`].
+#[track_caller]
+fn is_right(db: &mut Db, table: &str) -> [Plan; 2] {
+    for times in ["BETWEEN '2024-03-03' AND '2025-09-09'", "> '2025-11-11'"] {
+        db.scans(&format!("SELECT uddsketch(v) FROM {table} WHERE at {times}"));
+    }
+    queries(table).map(|query| db.scans(&query))
+}
+
+/// Goes on using a damaged index, and then mends it. Returns whether any statement was refused.
+fn withstands(db: &mut Db, table: &str, format: Format) -> bool {
+    let mut noticed = false;
     for sql in [
         format!("SELECT uddsketch_index_check('{table}_ix')"),
         format!("SELECT uddsketch_index_info('{table}_ix')"),
         format!("UPDATE {table} SET at = '2030-01-01' WHERE v % 100 = 0"),
-        format!("INSERT INTO {table} SELECT v, at - 900, k FROM {table} LIMIT 99"),
+        format!("INSERT INTO {table} SELECT v, at - 900, k, note FROM {table} LIMIT 99"),
         format!("DELETE FROM {table} WHERE v % 50 = 1"),
         format!("SELECT uddsketch_summarize('{table}_ix')"),
     ] {
         if let Err(error) = db.try_rows(&sql) {
             assert!(
-                error.code().code() == "XX002" && error.to_string().contains("REINDEX"),
+                error.code().code() == "XX002" && error.to_string().contains(REINDEX_HINT),
                 "{error}\nin: {sql}"
             );
             noticed = true;
         }
     }
-    is_right(db);
+    is_right(db, table);
     db.vacuum(table);
-    is_right(db);
+    is_right(db, table);
     db.run(&format!("REINDEX INDEX {table}_ix"));
-    db.merges(&total);
+    let [total, rows] = queries(table);
+    assert_eq!(db.merges(&total).heap_pages(), 0);
+    format.reads_rows(db, &rows);
     noticed
-}
-
-/// A limit on the size of a process's files stands in for the disk.
-#[test]
-fn a_full_disk_loses_nothing() {
-    let cluster = Cluster::new(&["autovacuum = off"]);
-    let mut watcher = Db::on(&cluster);
-    // The limit would apply to the log as well, and a failure there stops the server.
-    watcher.run("CREATE UNLOGGED TABLE t (v float8, k integer); CREATE INDEX ix ON t USING uddsketch (v, k) WITH (pages_per_range = 1)");
-    watcher.run("INSERT INTO t SELECT sqrt(i), i % 5 FROM generate_series(1, 20000) i");
-    watcher.run("VACUUM (INDEX_CLEANUP off) t");
-    watcher.prefer_sketch_scan();
-    let total = "SELECT k, uddsketch(v) FROM t GROUP BY k";
-    let mut failures = 0;
-    for statement in ["VACUUM t", "SELECT uddsketch_summarize('ix')", "REINDEX INDEX ix"].repeat(3)
-    {
-        let mut db = watcher.session();
-        let room = watcher.number("SELECT pg_relation_size('ix') + 3 * 8192");
-        watcher.run(&format!(
-            "COPY (SELECT WHERE false) TO PROGRAM 'prlimit --pid {} --fsize={room}:'",
-            db.pid()
-        ));
-        if let Err(error) = db.try_rows(statement) {
-            assert!(error.message().contains("could not extend file"), "{error}\nin: {statement}");
-            failures += 1;
-        }
-        db.prefer_sketch_scan();
-        db.scans(total);
-        watcher.run("SELECT uddsketch_index_check('ix')");
-    }
-    assert!(failures >= 6, "the disk was full only {failures} times");
-    watcher.vacuum("t");
-    assert_eq!(watcher.merges(total).scanned(), 0);
 }

@@ -3,8 +3,13 @@
 mod background;
 mod crashes;
 mod damage;
+pub mod format;
+mod full_disk;
 mod golden;
 mod races;
+mod sessions;
+mod small_table;
+pub mod sources;
 mod standby;
 mod stress;
 mod transfers;

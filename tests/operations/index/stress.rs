@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use uddsketch_harness::{Cluster, Db};
 
-use super::workload::{self, Workload};
+use super::format::Format;
+use super::sessions::Workload;
+use super::workload;
 
 /// How long a test under load lasts.
 pub fn duration() -> Duration {
@@ -13,35 +15,47 @@ pub fn duration() -> Duration {
     Duration::from_secs(seconds.map_or(4, |seconds| seconds.parse().expect("a number")))
 }
 
-#[test]
-fn readers_agree_while_the_table_changes() {
+fn readers_agree_while_the_table_changes(format: Format) {
     // Few buffers, so that the index's pages are also written out and read back.
     let cluster = Cluster::new(&["shared_buffers = 2MB", "autovacuum_naptime = 1"]);
     let mut db = Db::on(&cluster);
+    format.choose(&mut db);
     workload::create(&mut db);
     let workload = Workload::default();
     workload.run(|running| {
         running.writers(&db);
         running.readers(&db);
-        running.wait(duration(), &workload.mixed, 50);
+        running.wait(duration(), |own| own.sources.rarest(format), 30);
     });
     workload::is_sound(&mut db);
-    let [changes, comparisons, mixed] = [&workload.changes, &workload.comparisons, &workload.mixed]
-        .map(|count| count.load(Relaxed));
-    println!(
-        "{changes} transactions; {comparisons} comparisons, {mixed} with ranges both merged and scanned"
-    );
+    let sources = &workload.sources;
+    println!("{format:?}: {} transactions, and {sources:?}", workload.changes());
+    sources.assert_all_used(format);
     assert!(
-        mixed * 4 > comparisons,
-        "only {mixed} of {comparisons} comparisons met a partly current index"
+        sources.rarest(format) * 10 > sources.queries.load(Relaxed),
+        "a source was seldom used"
     );
-    let log = std::fs::read_to_string(cluster.directory.join("log")).unwrap();
-    assert!(!log.contains("REINDEX INDEX ix\"") && !log.contains("damaged"), "{log}");
+    workload::logged_no_damage(&cluster);
+}
+
+#[test]
+fn readers_agree_in_format_1() {
+    readers_agree_while_the_table_changes(Format::One);
+}
+
+#[test]
+fn readers_agree_in_format_2() {
+    readers_agree_while_the_table_changes(Format::Two);
 }
 
 #[test]
 fn the_index_does_not_grow_under_repeated_changes() {
+    Format::BOTH.into_iter().for_each(does_not_grow);
+}
+
+fn does_not_grow(format: Format) {
     let mut db = Db::default();
+    format.choose(&mut db);
     workload::create(&mut db);
     let mut size_after = |rounds: std::ops::Range<u32>| {
         for round in rounds {
@@ -55,6 +69,6 @@ fn the_index_does_not_grow_under_repeated_changes() {
         db.number("SELECT pg_relation_size('ix')")
     };
     let (early, late) = (size_after(0..12), size_after(12..48));
-    assert!(late <= 1.25 * early, "from {early} to {late} bytes");
+    assert!(late <= 1.25 * early, "{format:?}: from {early} to {late} bytes");
     workload::is_sound(&mut db);
 }
