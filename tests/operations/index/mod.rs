@@ -6,6 +6,7 @@ mod damage;
 pub mod format;
 mod full_disk;
 mod golden;
+mod mark_races;
 mod races;
 mod sessions;
 mod small_table;
