@@ -2,7 +2,10 @@
 
 use uddsketch_harness::{Cluster, Db, output, read};
 
-const RELEASES: [&str; 2] = ["1.0.0", "1.1.0"];
+use crate::index::format::Format;
+use crate::index::workload::{self, ROWS, TOTAL};
+
+const RELEASES: [&str; 3] = ["1.0.0", "1.1.0", "1.2.0"];
 
 pub fn first_release(cluster: &Cluster) -> Db {
     of_release(cluster, RELEASES[0])
@@ -67,6 +70,27 @@ fn views_answer_alike_before_and_after_the_update() {
         assert_eq!(answers(&mut db), before);
         assert_eq!(db.value("SELECT count(*) FROM pg_views"), views);
     }
+}
+
+#[test]
+fn an_index_keeps_merging_through_the_update() {
+    let mut db = of_release(&Cluster::main(), "1.2.0");
+    db.run("ALTER TABLE t RENAME TO numbers");
+    Format::One.choose(&mut db);
+    workload::create(&mut db);
+    db.run("CREATE VIEW state AS SELECT * FROM uddsketch_index_info('ix')");
+    let state = db.rows("TABLE state");
+    assert_eq!(db.merges(TOTAL).heap_pages(), 0);
+
+    Format::Two.choose(&mut db);
+    update(&mut db);
+    assert_eq!(db.rows("TABLE state"), state);
+    db.run("UPDATE t SET v = v + 1 WHERE id % 500 = 0");
+    db.vacuum("t");
+    assert_eq!(db.merges(TOTAL).heap_pages(), 0);
+    Format::One.reads_rows(&mut db, ROWS);
+    db.run("REINDEX INDEX ix");
+    workload::is_sound(&mut db);
 }
 
 #[test]
