@@ -2,7 +2,9 @@
 
 use uddsketch_harness::{Cluster, Db, skip};
 
-use super::{INDEX, REQUESTS, answer, connect, ordinary_answer, recipe, scans};
+use super::{
+    INDEX, REQUESTS, ROW_BY_ROW, answer, connect, decodes, ordinary_answer, recipe, scans,
+};
 
 /// Three servers that preload these libraries, and do not know one another yet.
 pub fn citus_nodes(libraries: &str) -> [Cluster; 3] {
@@ -83,19 +85,49 @@ fn change(db: &mut Db) {
     }
 }
 
-#[test]
-fn citus_shards_use_the_scan_and_the_index() {
-    if !Cluster::main().offers("citus") {
-        return skip("Citus is not installed");
-    }
-    let nodes = citus_nodes("citus, uddsketch");
-    let mut db = coordinator(&nodes);
+/// The [`coordinator`], with `requests` in four shards on the other two nodes.
+fn distributed(nodes: &[Cluster; 3]) -> Db {
+    let mut db = coordinator(nodes);
     for node in &nodes[..2] {
         db.run(&format!("SELECT citus_add_node('{}', 5432)", node.host()));
     }
     db.run("CREATE EXTENSION uddsketch; SET citus.explain_all_tasks = on");
     db.run("SELECT create_distributed_table('requests', 'endpoint', shard_count => 4)");
     db.run("VACUUM ANALYZE requests");
+    db
+}
+
+#[test]
+fn citus_shards_use_the_indexs_columns() {
+    if !Cluster::main().offers("citus") {
+        return skip("Citus is not installed");
+    }
+    let nodes = citus_nodes("citus, uddsketch");
+    let mut db = distributed(&nodes);
+    db.run(INDEX);
+    let each = format!("SELECT endpoint, {ROW_BY_ROW} FROM requests GROUP BY 1");
+    let across = format!("SELECT at::date, {ROW_BY_ROW} FROM requests GROUP BY 1");
+    // Citus cannot analyze a query whose groups span shards, so for that only the plan is checked.
+    let check = |db: &mut Db, changed_pages| {
+        compare(db, &each);
+        decodes(db, &each, changed_pages);
+        compare(db, &across);
+        db.plans("VERBOSE", &across, &["worker_partial_agg", "SketchScan", "Index:"]);
+    };
+    check(&mut db, 0..=0);
+    change(&mut db);
+    check(&mut db, 1..=15);
+    db.run("VACUUM (INDEX_CLEANUP on) requests");
+    check(&mut db, 0..=0);
+}
+
+#[test]
+fn citus_shards_use_the_scan_and_the_index() {
+    if !Cluster::main().offers("citus") {
+        return skip("Citus is not installed");
+    }
+    let nodes = citus_nodes("citus, uddsketch");
+    let mut db = distributed(&nodes);
     let shards = db.number(
         "SELECT count(DISTINCT get_shard_id_for_distribution_column('requests', endpoint)) FROM local",
     ) as usize;

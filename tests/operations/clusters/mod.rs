@@ -3,7 +3,9 @@
 mod citus;
 mod timescaledb;
 
-use uddsketch_harness::{Cluster, Db, Manual};
+use std::ops::RangeInclusive;
+
+use uddsketch_harness::{Cluster, Db, Manual, Plan};
 
 pub use citus::citus_nodes;
 
@@ -26,12 +28,30 @@ fn connect(cluster: &Cluster) -> Db {
 const INDEX: &str =
     "CREATE INDEX ON requests USING uddsketch (ms, at, endpoint) WITH (pages_per_range = 8)";
 
+/// Aggregates that no summary can serve, though the index has all their columns.
+const ROW_BY_ROW: &str =
+    "uddsketch(ms * 2, 64, 0.01)::bytea, count(*) FILTER (WHERE ms > 500), max(at)";
+
+/// The plan of a query, with the counts of all its shards or chunks.
+fn analyzed(db: &mut Db, query: &str) -> Plan {
+    let plan = Plan(db.rows(&format!("EXPLAIN (ANALYZE) {query}")).join("\n"));
+    // Only a test that fails shows this.
+    eprintln!("{query}\n{}", plan.0);
+    plan
+}
+
+/// Asserts that a query takes its rows from the index's columns, but for so many changed pages.
+#[track_caller]
+fn decodes(db: &mut Db, query: &str, changed_pages: RangeInclusive<u64>) {
+    let plan = analyzed(db, query);
+    assert!(plan.decoded() > 0 && plan.merged() == 0);
+    assert!(changed_pages.contains(&plan.heap_pages()));
+}
+
 /// How many sketch scans a query runs, and how many of them merge summaries.
 fn scans(db: &mut Db, query: &str) -> (usize, usize) {
-    let plan = db.rows(&format!("EXPLAIN (ANALYZE) {query}"));
-    let count = |test: fn(&str) -> bool| plan.iter().filter(|line| test(line)).count();
-    // Only a test that fails shows this.
-    eprintln!("{query}\n{}", plan.join("\n"));
+    let plan = analyzed(db, query);
+    let count = |test: fn(&str) -> bool| plan.0.lines().filter(|line| test(line)).count();
     (
         count(|line| line.contains("SketchScan")),
         count(|line| line.split_once("Ranges Merged: ").is_some_and(|(_, count)| count != "0")),

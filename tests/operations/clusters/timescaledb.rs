@@ -1,8 +1,10 @@
 //! Hypertables, with plain and compressed chunks, and continuous aggregates.
 
+use std::ops::RangeInclusive;
+
 use uddsketch_harness::{Cluster, Db, skip};
 
-use super::{INDEX, REQUESTS, answer, ordinary_answer, recipe, scans};
+use super::{INDEX, REQUESTS, ROW_BY_ROW, answer, decodes, ordinary_answer, recipe, scans};
 
 const CHUNKS: usize = 7;
 /// Each of these reads every chunk.
@@ -125,6 +127,38 @@ fn timescaledb_chunks_use_the_scan_and_the_index() {
         db.run("VACUUM ANALYZE requests");
         all_agree(db, (CHUNKS, CHUNKS));
     }
+}
+
+#[test]
+fn timescaledb_chunks_use_the_indexs_columns() {
+    if !Cluster::main().offers("timescaledb") {
+        return skip("TimescaleDB is not installed");
+    }
+    let cluster = server("timescaledb, uddsketch");
+    let db = &mut Db::on(&cluster);
+    hypertable(db);
+    db.run(INDEX);
+    let check = |db: &mut Db, chunks: usize, changed_pages: RangeInclusive<u64>| {
+        for key in ["endpoint", "time_bucket('77 min', at)"] {
+            let query = format!("SELECT {key}, {ROW_BY_ROW} FROM requests GROUP BY 1");
+            assert_eq!(agrees(db, &query), (chunks, 0));
+            decodes(db, &query, changed_pages.clone());
+        }
+    };
+    check(db, CHUNKS, 0..=0);
+
+    // TimescaleDB runs updates itself. From PostgreSQL 16 these are HOT, and must still mark their page.
+    db.run("DELETE FROM requests WHERE id BETWEEN 9000 AND 9020");
+    db.vacuum("requests");
+    db.run("UPDATE requests SET ms = ms * 3 WHERE id IN (8999, 9021)");
+    check(db, CHUNKS, 1..=3);
+    db.run("VACUUM (INDEX_CLEANUP off) requests");
+    check(db, CHUNKS, 1..=3);
+    db.vacuum("requests");
+    check(db, CHUNKS, 0..=0);
+
+    db.run("SELECT compress_chunk(chunk) FROM show_chunks('requests') AS chunk LIMIT 1; ANALYZE");
+    check(db, CHUNKS - 1, 0..=0);
 }
 
 #[test]
