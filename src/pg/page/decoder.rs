@@ -9,6 +9,7 @@ use pgrx::varlena::varsize_any;
 
 use super::batch::{BATCH, Batch, Column, Storage, Vector, short_size};
 use super::heap::{HeapPage, LinePointer};
+use crate::pg::datum::field::Field;
 use crate::pg::memory::fallible;
 use crate::pg::relation::Relation;
 
@@ -67,7 +68,9 @@ impl<'table> Decoder<'table> {
                 _ => pg_sys::ALIGNOF_DOUBLE as usize,
             };
             let (len, by_value) = (attribute.attlen, attribute.attbyval);
-            let missing = table.missing(number).map(|datum| datum.value() as u64);
+            // SAFETY: the datum is of the column's type, and lasts while the table is open.
+            let word = |datum| unsafe { Field::new(datum, table.column_type(number)) }.word();
+            let missing = table.missing(number).map(word);
             Attribute { len, by_value, align, missing, is_wanted: wanted.contains(&number) }
         }));
         let columns = numbers.filter(|number| wanted.contains(number)).map(|number| {
