@@ -122,6 +122,21 @@ fn joins_that_the_scan_cannot_do_keep_the_ordinary_plan() {
     }
 }
 
+/// All three keys are equal, so the planner may compare any two of them.
+#[test]
+fn a_later_join_may_use_a_semijoins_key() {
+    let mut db = with_names(with_requests());
+    for from in [
+        "t WHERE k IN (SELECT id FROM names) AND k IN (SELECT team FROM teams)",
+        "t WHERE k IN (SELECT team FROM teams) AND k IN (SELECT id FROM names)",
+        "t JOIN names ON id = k WHERE k IN (SELECT team FROM teams)",
+        "t JOIN names ON id = k + 0 WHERE k + 0 IN (SELECT team FROM teams)",
+        "t WHERE k + 0 IN (SELECT team FROM teams) AND k + 0 IN (SELECT id FROM names)",
+    ] {
+        db.scans(&query(&("k", from)));
+    }
+}
+
 #[test]
 fn keys_are_equal_by_their_operator_and_collation() {
     let mut db = with_names(with_requests());

@@ -120,15 +120,17 @@ impl<'q> Join<'q> {
             let joined = Input { batch: input.batch.with(&self.table.columns), ..input };
             filter(&mut self.on, joined, &mut round)?;
             round.iter().for_each(|&row| has_match[usize::from(row)] = true);
-            if needs_all {
+            // A semijoin passes on its first match. The planner may join a later table to that
+            // match's key, as it equals ours.
+            if self.kind != JoinKind::Anti {
                 filter(&mut self.after, joined, &mut round)?;
                 if !round.is_empty() {
                     next(joined, &round)?;
                 }
             }
         }
-        if self.kind != JoinKind::Inner {
-            ours.retain(|_, row| has_match[usize::from(row)] == (self.kind == JoinKind::Semi));
+        if matches!(self.kind, JoinKind::Left | JoinKind::Anti) {
+            ours.retain(|_, row| !has_match[usize::from(row)]);
             self.fill_columns(&ours, |_, _| None);
             let joined = Input { batch: input.batch.with(&self.table.columns), ..input };
             filter(&mut self.after, joined, &mut ours)?;
