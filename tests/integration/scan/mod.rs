@@ -5,6 +5,7 @@ pub mod columns;
 mod differential;
 mod errors;
 mod expressions;
+mod join_trees;
 mod joins;
 mod partitions;
 mod plans;
