@@ -4,9 +4,9 @@ use std::ffi::CStr;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use pgrx::pg_sys::{self, AttrNumber, BlockNumber, Datum, FormData_pg_attribute, Oid};
+use pgrx::pg_sys::{self, AttrNumber, BlockNumber, FormData_pg_attribute, Oid};
 
-use super::datum::field::Type;
+use super::datum::field::{Field, Type};
 use super::error::guard::guarded;
 use super::node;
 
@@ -78,14 +78,23 @@ impl<'a> Relation<'a> {
     }
 
     /// A column's value in the tuples that are older than it. It lasts while the relation is open.
-    pub(in crate::pg) fn missing(self, number: AttrNumber) -> Option<Datum> {
+    pub(in crate::pg) fn missing(self, number: AttrNumber) -> Option<Field<'a>> {
         let mut is_null = true;
         self.attribute(number).atthasmissing.then_some(())?;
-        // SAFETY: the column exists.
-        let datum = unsafe {
-            server!(getmissingattr((*self.as_ptr()).rd_att, number.into(), &raw mut is_null))
-        };
-        (!is_null).then_some(datum)
+        // SAFETY: the column exists, and its descriptor keeps a value of its type.
+        unsafe {
+            let datum =
+                server!(getmissingattr((*self.as_ptr()).rd_att, number.into(), &raw mut is_null));
+            (!is_null).then(|| Field::new(datum, self.column_type(number)))
+        }
+    }
+
+    /// The pages of its TOAST table.
+    pub(crate) fn toast_blocks(self) -> BlockNumber {
+        match self.class().reltoastrelid {
+            Oid::INVALID => 0,
+            toast => OpenRelation::open(toast, pg_sys::AccessShareLock).get().blocks(),
+        }
     }
 
     /// Adds to its counts in the cumulative statistics, as PostgreSQL's own scans do.

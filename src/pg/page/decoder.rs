@@ -9,7 +9,6 @@ use pgrx::varlena::varsize_any;
 
 use super::batch::{BATCH, Batch, Column, Storage, Vector, short_size};
 use super::heap::{HeapPage, LinePointer};
-use crate::pg::datum::field::Field;
 use crate::pg::memory::fallible;
 use crate::pg::relation::Relation;
 
@@ -68,9 +67,7 @@ impl<'table> Decoder<'table> {
                 _ => pg_sys::ALIGNOF_DOUBLE as usize,
             };
             let (len, by_value) = (attribute.attlen, attribute.attbyval);
-            // SAFETY: the datum is of the column's type, and lasts while the table is open.
-            let word = |datum| unsafe { Field::new(datum, table.column_type(number)) }.word();
-            let missing = table.missing(number).map(word);
+            let missing = table.missing(number).map(|value| value.word());
             Attribute { len, by_value, align, missing, is_wanted: wanted.contains(&number) }
         }));
         let columns = numbers.filter(|number| wanted.contains(number)).map(|number| {
