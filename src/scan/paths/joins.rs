@@ -63,7 +63,8 @@ pub(super) fn take_apart<'p>(
     for step in steps.iter().rev() {
         let (other, path) = (step.other, step.other.cheapest_path());
         let clauses = describe(step, path)?;
-        if other.rows() * (other.width() + ROW_OVERHEAD) > memory {
+        let toasted: f64 = other.members().map(|own| toasted_bytes(own, &clauses.columns)).sum();
+        if other.rows() * (other.width() + ROW_OVERHEAD) + toasted > memory {
             return Err(Reason::JoinTooLarge.into());
         } else if step.looks_ours_up && other.rows() < FEW_KEYS {
             return Err(Reason::FewRows.into());
@@ -73,12 +74,23 @@ pub(super) fn take_apart<'p>(
             other.members().all(|member| member.table_oid().is_some() && !member.has_sample())
                 && !input.planner.is_volatile();
         let bytes = other.members().map(|member| member.pages() * f64::from(pgrx::pg_sys::BLCKSZ));
-        joins.are_sure_to_fit &= is_repeatable && bytes.sum::<f64>() < memory / 2.0;
+        joins.are_sure_to_fit &= is_repeatable && bytes.sum::<f64>() + toasted < memory / 2.0;
         joins.is_for_one_scan |= !is_repeatable;
         fallible::push(&mut joins.clauses, clauses);
         fallible::push(&mut joins.paths, if is_repeatable { path } else { path.materialized() });
     }
     Ok(joins)
+}
+
+/// The most that a table's values in some columns take out of line. The scan keeps values whole,
+/// but the planner's width counts only their pointers.
+fn toasted_bytes(member: Rel<'_>, columns: &[Node<'_>]) -> f64 {
+    let may_be_toasted = |column: &Node<'_>| {
+        column.as_a::<Var>().is_some_and(|own| i64::from(own.varno) == i64::from(member.number()))
+            && !column.result_type().is_by_value()
+    };
+    let table = columns.iter().any(may_be_toasted).then(|| member.open()).flatten();
+    table.map_or(0.0, |own| f64::from(own.get().toast_blocks()) * f64::from(pgrx::pg_sys::BLCKSZ))
 }
 
 fn describe<'p>(step: &JoinStep<'p>, path: Path<'p>) -> Result<JoinClauses<'p>, Refusal<Node<'p>>> {
