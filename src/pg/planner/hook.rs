@@ -72,4 +72,8 @@ unsafe extern "C-unwind" fn link<const NUMBER: usize>(
             entry(|| callback(Grouping::at(root, input, output, &*extra.cast())));
         }
     }
+    // An aggregation without a sketch calls nothing of ours earlier, so prepare for the next one.
+    if stage == UpperRelationKind::UPPERREL_FINAL {
+        keep_grouping_hook_last();
+    }
 }

@@ -64,6 +64,7 @@ pub(crate) fn plan_without_running(text: &CStr, mut planned: impl FnMut()) {
         callback: Some(locate_error),
         arg: text.as_ptr().cast_mut().cast(),
     };
+    super::keep_grouping_hook_last();
     let _restore = Restore(MARK.load(Relaxed), previous);
     // SAFETY: the context is taken off the stack before it goes. Each call gets what the last gave.
     unsafe {
