@@ -159,7 +159,8 @@ impl<'p> Planner<'p> {
                 server!(set_deparse_context_plan(context, &raw mut plan.plan, ptr::null_mut()));
             CStr::from_ptr(server!(deparse_expression(expression, context, is_qualified, false)))
         };
-        fallible::copied(text.to_bytes())
+        // The scan's aggregates are marked as partial, which the user did not write.
+        fallible::copied(text.to_bytes().strip_prefix(b"PARTIAL ").unwrap_or(text.to_bytes()))
     }
 
     /// Adds the tables that an entry of the range table reads, unless a subquery aggregates them.

@@ -126,6 +126,7 @@ reasons! {
 
     // These rule out summaries.
     OtherValue: "{} needs single rows. Summaries have the sketch and the totals of the index's first column, and counts.",
+    NoSummaries: "The index keeps no summaries, because its first column is not a number.",
     OtherError: "{} needs another error than the index's.",
     VariesInCell: "{} differs between rows that a summary keeps together.",
     LacksKeys: "No summary is kept by the query's keys, which have too many values.",

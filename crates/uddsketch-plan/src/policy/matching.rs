@@ -55,6 +55,7 @@ impl IndexShape {
         for aggregate in &query.aggregates {
             self.check_aggregate(aggregate, &mut ticks)?;
         }
+        self.value.ok_or(Reason::NoSummaries)?;
         for expression in query.deciding() {
             if !self.is_uniform(expression, &mut ticks) {
                 return Err(Reason::VariesInCell.about(expression.node));
