@@ -5,7 +5,8 @@
 
 use std::ptr;
 
-use pgrx::pg_sys::{self, AttrNumber, ExprContext, ExprState, TupleTableSlot, Var};
+use pgrx::pg_sys::{self, AttrNumber, Datum, ExprContext, ExprState, NullableDatum};
+use pgrx::pg_sys::{TupleTableSlot, Var};
 
 use super::node::ScanNode;
 use crate::pg::datum::field::{Field, Type};
@@ -141,6 +142,61 @@ impl Evaluator<'_> {
             server!(ExecStoreHeapTuple(&raw mut tuple, self.slot, false));
             (*self.slot).tts_tableOid = tuple.t_tableOid;
             self.evaluate(take)
+        }
+    }
+
+    /// The values for many rows, if it reads only columns and its result is passed by value. That
+    /// takes one error guard for them all, where [`on_row`](Self::on_row) takes one for each.
+    pub(crate) fn on_rows(
+        &self,
+        batch: Batch<'_>,
+        rows: &[u16],
+    ) -> Option<impl Iterator<Item = Option<Field<'static>>> + use<>> {
+        let columns = self.columns.as_deref().filter(|_| self.result.is_by_value())?;
+        const NULL: NullableDatum = NullableDatum { value: Datum::null(), isnull: true };
+        // Nothing within the guard may panic, so the inputs are looked up first.
+        let mut inputs = fallible::filled(NULL, rows.len() * columns.len());
+        for (&(number, of), inputs) in columns.iter().zip(inputs.chunks_mut(rows.len().max(1))) {
+            let values = batch.column(number);
+            for (input, &row) in inputs.iter_mut().zip(rows) {
+                let Some(field) = values.field(row.into()) else { continue };
+                assert!(field.type_of() == of, "the types agree");
+                *input = NullableDatum { value: field.word().into(), isnull: false };
+            }
+        }
+        let mut results = fallible::filled(NULL, rows.len());
+        let (state, context, slot, of) = (self.state, self.context, self.slot, self.result);
+        // SAFETY: as in `on_columns` and `evaluate`, and there is an input for each column and row.
+        // No result points into the memory that is emptied.
+        unsafe {
+            #[allow(clashing_extern_declarations, reason = "`server!` takes only its address")]
+            unsafe extern "C-unwind" {
+                // Not pgrx's wrapper, which has a guard of its own.
+                fn MemoryContextReset(memory: pg_sys::MemoryContext);
+            }
+            let memory = (*context).ecxt_per_tuple_memory;
+            (*context).ecxt_scantuple = slot;
+            let callers = ptr::replace(&raw mut pg_sys::CurrentMemoryContext, memory);
+            guarded(|| {
+                for (position, result) in results.iter_mut().enumerate() {
+                    for (column, &(number, _)) in columns.iter().enumerate() {
+                        let input = *inputs.get_unchecked(column * rows.len() + position);
+                        *(*slot).tts_isnull.add(number as usize - 1) = input.isnull;
+                        *(*slot).tts_values.add(number as usize - 1) = input.value;
+                    }
+                    let function = (*state).evalfunc.unwrap_unchecked();
+                    result.value = function(state, context, &raw mut result.isnull);
+                    if callers != memory && !(*memory).isReset {
+                        MemoryContextReset(memory);
+                    }
+                }
+            });
+            pg_sys::CurrentMemoryContext = callers;
+            Some(
+                results
+                    .into_iter()
+                    .map(move |own| (!own.isnull).then(|| Field::new(own.value, of))),
+            )
         }
     }
 

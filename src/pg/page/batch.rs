@@ -34,6 +34,12 @@ impl Vector {
         self.has_nulls && self.nulls[position]
     }
 
+    /// Whether a boolean is true, without a branch.
+    #[inline(always)]
+    pub(crate) fn is_true(&self, position: usize) -> bool {
+        (self.words[position] != 0) & !(self.has_nulls & self.nulls[position])
+    }
+
     #[inline(always)]
     pub(crate) fn get(&self, position: usize) -> Option<u64> {
         (!self.is_null(position)).then(|| self.words[position])

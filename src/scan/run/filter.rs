@@ -5,7 +5,7 @@ use std::mem::discriminant;
 
 use pgrx::pg_sys::Datum;
 use uddsketch_plan::arithmetic::{Class, Scalar};
-use uddsketch_plan::{Aggregate, Column, NodeId};
+use uddsketch_plan::{Aggregate, Column, Function, NodeId};
 
 use super::accumulator::{Accumulator, Selected, choose};
 use super::cells::{Cells, Part};
@@ -13,7 +13,7 @@ use super::expression::{Builder, Form};
 use super::keys::Members;
 use super::operand::{Boxed, Doubt};
 use super::selection::Selection;
-use crate::pg::fallible;
+use crate::pg::{Buffer, fallible};
 
 /// An argument in one form, and the aggregates that take it.
 struct Argument<'q> {
@@ -30,6 +30,9 @@ pub(super) struct Filter<'q> {
     identity: Vec<NodeId>,
     conditions: Vec<Boxed<'q>>,
     arguments: Vec<Argument<'q>>,
+    only_counts: bool,
+    /// For counts: NULL for each row that does not pass.
+    counted: Buffer,
 }
 
 /// Sorts aggregates by their filters. Their places in the scan's rows start at `first`.
@@ -48,6 +51,8 @@ pub(super) fn filters<'q>(
                     identity,
                     conditions: builder.conditions(&call.filter),
                     arguments: Vec::new(),
+                    only_counts: true,
+                    counted: Buffer::default(),
                 };
                 fallible::push(&mut filters, filter);
                 filters.len() - 1
@@ -60,6 +65,7 @@ pub(super) fn filters<'q>(
 impl<'q> Filter<'q> {
     fn include(&mut self, place: usize, call: &Aggregate, builder: Builder<'_, 'q>) {
         let (accumulator, form) = choose(call, builder);
+        self.only_counts &= call.function == Function::Count;
         let wanted = call.arguments.first().zip(form);
         let identity = wanted.as_ref().map(|(value, form)| (value.node, discriminant(form)));
         let position =
@@ -81,6 +87,19 @@ impl<'q> Filter<'q> {
     pub fn add(&mut self, all: Selected<'_>, cells: Option<Cells<'_>>) -> Result<(), Doubt> {
         if self.conditions.is_empty() {
             return self.arguments.iter_mut().try_for_each(|own| own.add(all, cells));
+        }
+        if let ([condition], [Argument { identity: None, accumulators, .. }], None) =
+            (&mut self.conditions[..], &mut self.arguments[..], cells)
+            && self.only_counts
+        {
+            // Counting the verdicts is quicker than listing the rows that pass.
+            let (verdicts, counted) = (condition.read(all.input, all.rows)?, &mut *self.counted);
+            for (position, is_null) in counted.nulls[..all.rows.len()].iter_mut().enumerate() {
+                *is_null = !verdicts.is_true(position);
+            }
+            counted.has_nulls = true;
+            accumulators.iter_mut().for_each(|(_, own)| own.add(all, Some(counted)));
+            return Ok(());
         }
         let mut rows = Selection::new(all.rows);
         let mut groups = if let Members::Many(groups) = all.members {
@@ -118,6 +137,7 @@ impl<'q> Filter<'q> {
     /// Drops every group, and all that depends on parameters.
     pub fn clear(&mut self) {
         self.conditions.iter_mut().for_each(|own| own.forget());
+        self.counted = Buffer::default();
         for argument in &mut self.arguments {
             argument.operand.iter_mut().for_each(|own| own.forget());
             argument.accumulators.iter_mut().for_each(|(_, own)| own.clear());

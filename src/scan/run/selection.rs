@@ -54,13 +54,10 @@ impl<T: Copy + Default> Selection<T> {
     /// Keeps the items whose verdict is true. With `wanted` false it keeps the others.
     #[inline]
     pub fn retain_by(&mut self, verdicts: &Vector, wanted: bool) {
-        let is_true = |position: usize| {
-            (verdicts.words[position] != 0) & !(verdicts.has_nulls & verdicts.nulls[position])
-        };
         if verdicts.is_constant {
-            self.len *= usize::from(is_true(0) == wanted);
+            self.len *= usize::from(verdicts.is_true(0) == wanted);
         } else if verdicts.has_nulls {
-            self.retain(|position, _| is_true(position) == wanted);
+            self.retain(|position, _| verdicts.is_true(position) == wanted);
         } else {
             self.retain(|position, _| (verdicts.words[position] != 0) == wanted);
         }

@@ -19,6 +19,9 @@ impl Accumulator for Counts {
         let counts = &mut self.0[..];
         match (members, values.filter(|own| own.has_nulls)) {
             (Members::One(group, len), None) => counts[group] += len as i64,
+            (Members::One(group, len), Some(values)) => {
+                counts[group] += values.nulls[..len].iter().filter(|&&null| !null).count() as i64
+            }
             (_, None) => members.for_each(|_, group| counts[group] += 1),
             (_, Some(values)) => {
                 members.for_each(|row, group| counts[group] += i64::from(!values.nulls[row]))

@@ -91,8 +91,13 @@ pub(super) fn convert_decimals<'a>(
                 return Ok(out.repeat(code(0)?, len));
             }
             out.reset();
+            // Neighbours are mostly in one bucket.
+            let mut last = (None, None);
             for row in 0..len {
-                out.set(row, code(row)?);
+                if decimals.scalar(row) != last.0 {
+                    last = (decimals.scalar(row), code(row)?);
+                }
+                out.set(row, last.1);
             }
         }
         _ => return Ok(decimals),

@@ -38,6 +38,12 @@ impl Operand for EachRow<'_> {
             return Err(Doubt::Mixed);
         }
         self.out.reset();
+        if let Some(values) = self.evaluator.on_rows(input.batch, rows) {
+            for (position, value) in values.enumerate() {
+                self.out.set(position, value.map(|own| self.form.convert(own)).transpose()?);
+            }
+            return Ok(&self.out);
+        }
         for (position, &row) in rows.iter().enumerate() {
             let value = self.value(input.batch, row)?;
             self.out.set(position, value);
