@@ -11,6 +11,7 @@ mod manual;
 mod mistakes;
 mod numbers;
 mod percentile_error;
+mod planning;
 mod query_plans;
 mod releases;
 mod roles;

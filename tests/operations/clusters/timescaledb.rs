@@ -191,6 +191,9 @@ fn timescaledb_buckets_gaps_and_late_conditions() {
     let gaps = by("time_bucket_gapfill('1 day', at, now() - interval '20 days', now())");
     assert_eq!(agrees(db, &gaps), (0, 0));
     assert_eq!(db.rows(&gaps).len(), 21);
+    db.holds(&format!(
+        "SELECT reason LIKE 'Another extension%' FROM uddsketch_explain($q${gaps}$q$)"
+    ));
 
     // A chunk that only the executor can rule out must not be read in full.
     db.run("DROP INDEX requests_at_idx, requests_ms_at_endpoint_idx; RESET timezone");

@@ -107,6 +107,12 @@ fn damage_each_page(format: Format) {
     for (table, _, page, (name, _), seed) in &cases {
         println!("{format:?}, seed {seed}: {table} has page {page} {name}");
         let plans = is_right(&mut db, table);
+        if (*page, *name) == (0, "overwritten") {
+            db.holds(&format!(
+                "SELECT (reason, advice) = ('The index is damaged.', 'REINDEX INDEX {table}_ix')
+                 FROM uddsketch_explain('SELECT uddsketch(v) FROM {table}')"
+            ));
+        }
         let [lost_summaries, lost_columns] =
             [0, 1].map(|at| plans[at].heap_pages() > whole[at].heap_pages());
         noticed +=
