@@ -37,7 +37,7 @@ fn measure(bench: &mut Bench<'_>, cache: &str) -> Result {
 
     bench.rounds = bench.options.rounds.min(3);
     for query in [ALL, BY_HOUR, ONE_SERVICE] {
-        let queries = TABLES.map(|table| query.of(P99, table));
+        let queries = TABLES.map(|table| query.sql(P99, table));
         bench.expect_scan(true, &queries[1])?;
         let times = bench.time(query.name, &queries);
         report(bench, format!("Scan: {}", query.name.to_lowercase()), &times, "".into());
@@ -56,7 +56,7 @@ fn measure(bench: &mut Bench<'_>, cache: &str) -> Result {
 
     bench.rounds = 3 * bench.options.rounds;
     for query in [ALL, BY_SERVICE, BY_HOUR, THREE_WEEKS, ONE_SERVICE] {
-        let queries = TABLES.map(|table| query.of(P99, table));
+        let queries = TABLES.map(|table| query.sql(P99, table));
         bench.expect_index(&queries[0])?;
         bench.expect_index(&queries[1])?;
         let times = bench.time(query.name, &queries);

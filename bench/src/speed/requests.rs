@@ -40,7 +40,7 @@ pub const ONE_SERVICE: Query = Query {
 };
 
 impl Query {
-    pub fn of(self, aggregate: &str, table: &str) -> String {
+    pub fn sql(self, aggregate: &str, table: &str) -> String {
         let filter =
             self.condition.map_or(String::new(), |condition| format!(" WHERE {condition}"));
         match self.key {
@@ -105,7 +105,7 @@ impl Bench<'_> {
             "COPY (SELECT at::timestamp, service, latency FROM requests) TO '{file}' (FORMAT csv)"
         ));
         // They must read the times as PostgreSQL does.
-        let check = ONE_SERVICE.of("count(*)", "requests");
+        let check = ONE_SERVICE.sql("count(*)", "requests");
         let expected = self.db.rows(&check);
         for engine in installed {
             load(engine, &file).iter().for_each(|statement| drop(engines.run(engine, statement)));

@@ -46,7 +46,7 @@ fn measure(bench: &mut Bench<'_>) -> Result {
         }
         std::thread::sleep(pause);
         for ((table, _), (speed_ups, shares)) in TABLES.iter().zip(&mut samples) {
-            let indexed = ALL.of(P99, table);
+            let indexed = ALL.sql(P99, table);
             shares.push(bench.expect_index(&indexed)?.share_scanned());
             let times = bench.time(table, &[format!("{WITHOUT_INDEX}; {indexed}"), indexed]);
             speed_ups.push(times[0] / times[1]);

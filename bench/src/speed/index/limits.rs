@@ -43,7 +43,7 @@ fn compare(bench: &mut Bench<'_>, case: &str) -> Result {
     let size = "SELECT pg_relation_size('varied_sketches')::float8 / pg_relation_size('varied')";
     let size = bench.db.number(size);
     for query in [ALL, ONE_SERVICE] {
-        let indexed = query.of(P99, "varied");
+        let indexed = query.sql(P99, "varied");
         let scan = format!("{WITHOUT_INDEX}; {indexed}");
         bench.expect_scan(true, &scan)?;
         // Here the planner may do without the index, and the table says so.

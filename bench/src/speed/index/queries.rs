@@ -30,15 +30,15 @@ pub fn run(bench: &mut Bench<'_>) -> Result {
     bench.table("The index", &columns);
     let mut beside_rollups = Vec::new();
     for (query, target) in QUERIES {
-        let (indexed, name) = (query.of(P99, "requests"), query.name);
+        let (indexed, name) = (query.sql(P99, "requests"), query.name);
         let ordinary = format!("{WITHOUT_SCAN}; {indexed}");
         bench.expect_scan(false, &ordinary)?;
         let scanned = Share(bench.expect_index(&indexed)?.share_scanned());
         let rollup = match query.condition {
-            None => Entry::Own(query.of("approx_percentile(rollup(s), 0.99)", "hourly")),
+            None => Entry::Own(query.sql("approx_percentile(rollup(s), 0.99)", "hourly")),
             Some(_) => Entry::Absent,
         };
-        let in_clickhouse = query.of(QUANTILE_DD, "requests");
+        let in_clickhouse = query.sql(QUANTILE_DD, "requests");
         let projection = if uses_projection(bench, &in_clickhouse) { "yes" } else { "no" };
         let clickhouse = bench.foreign(ClickHouse, in_clickhouse);
         let entries = [Entry::Own(indexed), Entry::Rival(ordinary), rollup, clickhouse];
@@ -102,7 +102,7 @@ fn build(bench: &mut Bench<'_>) {
 
 fn unchanged_query(bench: &mut Bench<'_>) -> Result {
     let what = "Three weeks, `percentile_cont` with the setting";
-    let exact = THREE_WEEKS.of("percentile_cont(0.99) WITHIN GROUP (ORDER BY latency)", "requests");
+    let exact = THREE_WEEKS.sql("percentile_cont(0.99) WITHIN GROUP (ORDER BY latency)", "requests");
     let indexed = format!("SET LOCAL uddsketch.percentile_error = 0.001; {exact}");
     let scanned = Share(bench.expect_index(&indexed)?.share_scanned());
     let times = bench.time_entries(what, &[Entry::Own(indexed), Entry::Rival(exact)]);

@@ -28,7 +28,7 @@ pub fn queries(bench: &mut Bench<'_>) -> Result {
     bench.rounds *= 100;
     compare(bench, "One customer, by a btree", &format!("{select} customer = 7"));
     compare(bench, "One hour, by a BRIN index", &format!("{select} {one_hour}"));
-    compare(bench, "A table of ten rows", &ALL.of(P99, "tiny"));
+    compare(bench, "A table of ten rows", &ALL.sql(P99, "tiny"));
     Ok(())
 }
 
@@ -47,10 +47,10 @@ pub fn planning(bench: &mut Bench<'_>) -> Result {
     let columns = ["Query", "Library not loaded", "Library loaded", "Ratio", "Target"];
     bench.table("Planning a query with no sketch", &columns);
     // The second session has used the scan, as one that pays for its hooks would have.
-    let beginnings = [ALL.of("sum(latency)", "tiny"), ALL.of(P99, "tiny")];
+    let beginnings = [ALL.sql("sum(latency)", "tiny"), ALL.sql(P99, "tiny")];
     for (what, query) in [
         ("No aggregate", "SELECT * FROM tiny WHERE service = 7"),
-        ("`sum()` by service", &BY_SERVICE.of("sum(latency)", "tiny")),
+        ("`sum()` by service", &BY_SERVICE.sql("sum(latency)", "tiny")),
         ("`pg_stats`", "SELECT * FROM pg_stats WHERE tablename = 'tiny'"),
     ] {
         let [off, on] = bench.planning_times([&beginnings[0], &beginnings[1]], query);

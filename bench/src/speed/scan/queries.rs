@@ -34,14 +34,14 @@ pub fn run(bench: &mut Bench<'_>) -> Result {
     bench.table("The scan", &columns);
     let mut beside_peers = Vec::new();
     for (query, table, target) in QUERIES {
-        let (scan, name) = (query.of(P99, table), query.name);
+        let (scan, name) = (query.sql(P99, table), query.name);
         let ordinary = format!("{WITHOUT_SCAN}; {scan}");
         bench.expect_scan(true, &scan)?;
         bench.expect_scan(false, &ordinary)?;
-        let sum = query.of("sum(latency)", table);
+        let sum = query.sql("sum(latency)", table);
         let mut entries = vec![Entry::Own(scan), Entry::Own(sum), Entry::Rival(ordinary)];
         entries.extend(
-            PEERS.map(|(_, engine, aggregate)| bench.foreign(engine, query.of(aggregate, table))),
+            PEERS.map(|(_, engine, aggregate)| bench.foreign(engine, query.sql(aggregate, table))),
         );
         let timings = bench.run_entries(name, &entries);
         let [Some(scan), Some(sum), Some(ordinary), peers @ ..] = &timings[..] else {
@@ -58,7 +58,7 @@ pub fn run(bench: &mut Bench<'_>) -> Result {
         row.extend([Cell::or_not_run(Ratio, fastest.map(|ms| scan.ms / ms)), AtMost(1.0)]);
         beside_peers.push(row);
     }
-    let count = bench.time("count(*)", &[ALL.of("count(*)", "requests")])[0];
+    let count = bench.time("count(*)", &[ALL.sql("count(*)", "requests")])[0];
     bench.note(format!("`count(*)` of all rows takes {}.", Ms(count)));
 
     let last = ["Scan against the faster of the first two", "Target"];

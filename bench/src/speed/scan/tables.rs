@@ -35,7 +35,7 @@ pub fn run(bench: &mut Bench<'_>) -> Result {
         _ => ("", "128MB"),
     };
     bench.db.run(&format!("SET max_parallel_workers_per_gather = 2; {workers}"));
-    if !bench.explain("COSTS OFF", &ALL.of(P99, "requests")).contains("Workers Planned: 2") {
+    if !bench.explain("COSTS OFF", &ALL.sql(P99, "requests")).contains("Workers Planned: 2") {
         return Err("the scan was not planned with two workers".into());
     }
     compare(bench, "`max_parallel_workers_per_gather = 2`", "requests", all)?;
@@ -48,9 +48,9 @@ pub fn run(bench: &mut Bench<'_>) -> Result {
 
 fn compare(bench: &mut Bench<'_>, case: &str, table: &str, rows: usize) -> Result {
     for query in [ALL, BY_SERVICE] {
-        let (what, scan) = (format!("{case}: {}", query.name.to_lowercase()), query.of(P99, table));
+        let (what, scan) = (format!("{case}: {}", query.name.to_lowercase()), query.sql(P99, table));
         bench.expect_scan(true, &scan)?;
-        let times = bench.time(&what, &[query.of("sum(latency)", table), scan]);
+        let times = bench.time(&what, &[query.sql("sum(latency)", table), scan]);
         let (sum, scan) = (times[0], times[1]);
         bench.row(cells![what, Cell::count(rows), Ms(sum), Ms(scan), Ratio(scan / sum)]);
     }
