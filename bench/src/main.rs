@@ -31,7 +31,7 @@ fn run() -> Result {
     match program.as_str() {
         "speed" => speed::run(&options),
         "accuracy" => accuracy::run(&options),
-        "pages" => results::write_pages(&options.output),
+        "pages" => results::write_pages(&options),
         _ => Err(USAGE.into()),
     }
 }

@@ -9,7 +9,7 @@ use crate::Result;
 pub const USAGE: &str = "usage: bench speed|accuracy|pages [OPTION...]
   --only SECTION,...   run only these sections
   --skip SECTION,...   run all but these
-  --rows N             the size of the tables (10000000)
+  --rows N             the size of the three-column table (10000000); the gateway's has half as many
   --rounds N           the timings that a median is taken from (5)
   --quick              200000 rows and 3 rounds
   --no-peers           leave out every peer but t-digest

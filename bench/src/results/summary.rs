@@ -1,65 +1,86 @@
 //! The tables that are drawn from all the others.
 
-use super::section::{Sections, find};
+use super::section::Sections;
 use super::{Conditions, Table, commas};
 
-/// What a figure is, and its table, row and column.
-const HEADLINES: &[(&str, &str, usize, &str)] = &[
-    ("The p99 of all rows: time against `sum()`", "The scan", 0, "Against `sum()`"),
-    ("The p99 of each hour: time against `sum()`", "The scan", 3, "Against `sum()`"),
-    ("The p99 of three weeks: speed-up from the index", "The index", 3, "Speed-up"),
-    ("The index's size against the table's", "Building the index", 0, "Ratio"),
-    ("`percentile_cont`: speed-up from the setting", "Unchanged queries", 0, "Speed-up"),
-    ("A sketch in the ordinary plan: time against `sum()`", "Build", 0, "uddsketch"),
-    ("Bytes for a sketch of 100,000 values", "Stored bytes", 3, "uddsketch"),
-];
+/// Makes a link to a table's heading, on whichever page that is.
+pub type Link<'a> = &'a dyn Fn(&Table) -> String;
 
-fn tables(sections: &Sections) -> impl Iterator<Item = &Table> {
-    sections.values().flat_map(|section| &section.tables)
+/// Marks a row that an earlier release gave.
+const OLD: &str = "†";
+
+fn tables(sections: &Sections) -> impl Iterator<Item = (&Table, &Conditions)> {
+    sections
+        .values()
+        .flat_map(|section| section.tables.iter().map(|table| (table, &section.conditions)))
 }
 
-pub fn headlines(sections: &Sections) -> Table {
-    let mut summary = Table::new("Summary", &["What", "Figure", "Release", "Table"]);
-    for &(what, title, row, column) in HEADLINES {
-        let Some((table, conditions)) = find(sections, title) else { continue };
-        let column = table.columns.iter().position(|name| name == column);
-        let figure = table.rows[row][column.expect("a headline names a column")].clone();
-        summary.push(cells![what, figure, conditions.release.as_str(), table.link()]);
+fn is_old(conditions: &Conditions) -> bool {
+    conditions.release != env!("CARGO_PKG_VERSION")
+}
+
+/// The page's one statement of which of its figures an earlier release gave, if any.
+pub fn releases(sections: &Sections, is_shown: &dyn Fn(&str) -> bool, link: Link<'_>) -> String {
+    let mut releases: Vec<&str> = tables(sections)
+        .filter(|(_, conditions)| is_old(conditions))
+        .map(|(_, conditions)| conditions.release.as_str())
+        .collect();
+    releases.sort_unstable();
+    releases.dedup();
+    let (old, new): (Vec<_>, Vec<_>) = tables(sections)
+        .filter(|(table, _)| is_shown(&table.title))
+        .partition(|(_, run)| is_old(run));
+    let mut subjects: Vec<String> = old.iter().map(|(table, _)| link(table)).collect();
+    let has_old_loss =
+        losses(sections, link).rows.iter().any(|row| row[0].to_string().ends_with(OLD));
+    if is_shown("Where a peer wins") && has_old_loss {
+        subjects.push(format!("the rows marked {OLD}"));
     }
-    summary
+    let releases = releases.join(" or ");
+    match (subjects.is_empty(), new.is_empty() && !is_shown("Where a peer wins")) {
+        (true, _) => String::new(),
+        (false, true) => format!("These figures were measured on release {releases}.\n"),
+        (false, false) => {
+            format!("Last measured on release {releases}: {}.\n", subjects.join("; "))
+        }
+    }
 }
 
-/// How many targets are met, and a row for each that is not.
-pub fn targets(sections: &Sections) -> String {
+/// How many targets this release meets, and a row for each that is not.
+pub fn targets(sections: &Sections, link: Link<'_>) -> String {
     let mut missed = Table::new("Targets", &["Table", "Row", "Measured", "Target"]);
     let mut count = 0;
-    for table in tables(sections) {
+    for (table, _) in tables(sections).filter(|(_, conditions)| !is_old(conditions)) {
         for row in &table.rows {
             for pair in row.windows(2) {
                 let Some((target, met)) = pair[1].judge(&pair[0]) else { continue };
                 count += 1;
                 if !met {
-                    missed.push(cells![table.link(), row[0].clone(), pair[0].clone(), target]);
+                    missed.push(cells![link(table), row[0].clone(), pair[0].clone(), target]);
                 }
             }
         }
     }
     match (count, missed.rows.len()) {
-        (0, _) => "No target has been measured.\n".into(),
+        (0, _) => "No target has been measured on this release.\n".into(),
         (_, 0) => format!("All {count} targets are met.\n"),
         (_, few) => format!("{} of {count} targets are met. Not met:\n\n{missed}", count - few),
     }
 }
 
-/// Every row in which a peer's figure is better than ours, by however little.
-pub fn losses(sections: &Sections) -> Table {
-    let mut losses = Table::new("Losses", &["Table", "Row", "Peer", "Its figure", "Ours"]);
-    for (table, ours) in tables(sections).filter_map(|table| Some((table, table.ours?))) {
+/// Every row in which a peer's figure is better than ours, by however little, with the best peer.
+pub fn losses(sections: &Sections, link: Link<'_>) -> Table {
+    let mut losses = Table::new("Losses", &["Table", "Row", "Best peer", "Its figure", "Ours"]);
+    for (table, conditions) in tables(sections) {
+        let Some(ours) = table.ours else { continue };
+        let name = if is_old(conditions) { format!("{} {OLD}", link(table)) } else { link(table) };
         for row in &table.rows {
             let peers = table.columns.iter().zip(row).skip(ours + 1);
-            for (peer, theirs) in peers.filter(|(_, theirs)| theirs.beats(&row[ours])) {
+            let winners = peers.filter(|(_, theirs)| theirs.beats(&row[ours]));
+            let best = winners.reduce(|best, next| if next.1.beats(best.1) { next } else { best });
+            if let Some((peer, theirs)) = best {
                 let [what, theirs, ours] = [&row[0], theirs, &row[ours]].map(Clone::clone);
-                losses.push(cells![table.link(), what, peer.as_str(), theirs, ours]);
+                losses.push(cells![name.as_str(), what, peer.as_str(), theirs, ours]);
             }
         }
     }

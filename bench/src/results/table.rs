@@ -38,10 +38,24 @@ impl Table {
         self.rows.push(row.into_iter().map(Cell::rounded).collect());
     }
 
-    /// A link to its heading.
-    pub fn link(&self) -> String {
-        let anchor = self.title.to_lowercase().replace(' ', "-").replace(',', "");
-        format!("[{}](#{anchor})", self.title)
+    /// The anchor that GitHub gives its heading.
+    pub fn anchor(&self) -> String {
+        self.title.to_lowercase().replace(' ', "-").replace([',', '\''], "")
+    }
+
+    /// The same table without the columns of this name.
+    pub fn without(&self, name: &str) -> Self {
+        let keep = |row: &Vec<Cell>| {
+            let kept = row.iter().zip(&self.columns).filter(|(_, column)| *column != name);
+            kept.map(|(cell, _)| cell.clone()).collect()
+        };
+        Self {
+            title: self.title.clone(),
+            notes: self.notes.clone(),
+            columns: self.columns.iter().filter(|column| *column != name).cloned().collect(),
+            ours: None,
+            rows: self.rows.iter().map(keep).collect(),
+        }
     }
 }
 

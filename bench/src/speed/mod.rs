@@ -1,17 +1,20 @@
-//! Speed, size and memory, as ratios within one run. `docs/performance.md` shows the results.
+//! Speed, size and memory, as ratios within one run. `bench/README.md` describes the sections.
 
 mod aggregates;
+mod applications;
+mod gateway;
 mod index;
 mod large;
 mod requests;
 mod runner;
 mod scan;
+mod workloads;
 
 use aggregates::{
     builds, columns, core, errors, memory, percentile_error, reads, rollups, scaling, sets, shapes,
     sizes, telemetry, whole, windows,
 };
-use runner::Server::{Aggregates, Default};
+use runner::Server::{Aggregates, Cached, Default};
 use runner::{Bench, Part, Server};
 
 use crate::results::publish;
@@ -20,13 +23,20 @@ use crate::{Options, Result};
 
 /// Each under its name for `--only`, which is also that of its file of results.
 const SECTIONS: &[(&str, Server, &[Part])] = &[
-    ("scan", Default, &[scan::queries::run]),
-    ("index", Default, &[index::queries::run]),
-    ("scan-tables", Default, &[scan::tables::run]),
-    ("scan-overhead", Default, &[scan::overhead::queries, scan::overhead::planning]),
-    ("index-writes", Default, &[index::writes::run]),
-    ("index-limits", Default, &[index::limits::run, index::autovacuum::run]),
-    ("large", Default, &[large::run]),
+    ("gateway", Default, &[gateway::panels::run]),
+    ("gateway-conditions", Default, &[gateway::conditions::run]),
+    ("gateway-large", Default, &[gateway::large::run]),
+    ("gateway-updated", Default, &[gateway::updated::run]),
+    ("gateway-live", Default, &[gateway::live::run]),
+    ("applications", Default, &[applications::run]),
+    ("sweep", Default, &[scan::sweep::run]),
+    ("scan", Cached, &[scan::queries::run]),
+    ("index", Cached, &[index::queries::run]),
+    ("scan-tables", Cached, &[scan::tables::run]),
+    ("scan-overhead", Cached, &[scan::overhead::queries, scan::overhead::planning]),
+    ("index-writes", Cached, &[index::writes::run]),
+    ("index-limits", Cached, &[index::limits::run]),
+    ("large", Cached, &[large::run]),
     ("setting", Aggregates, &[percentile_error::queries, percentile_error::planning]),
     ("peers", Aggregates, &[builds::run, reads::run, sizes::run, errors::run]),
     ("rollups", Aggregates, &[rollups::run]),

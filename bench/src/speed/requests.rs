@@ -1,4 +1,4 @@
-//! The table and the queries that the scan and the index are measured on.
+//! A table of three columns and its queries, on which the scan and the index do the least work.
 
 use super::runner::{Bench, Engine, Engines, Entry, LOGNORMAL, Timing};
 use crate::Result;
@@ -95,7 +95,7 @@ impl Bench<'_> {
             return Ok(());
         }
         let engines = self.engines.insert(Engines::start(self.options));
-        let installed: Vec<Engine> = Engine::ALL.into_iter().filter(|&e| engines.has(e)).collect();
+        let installed = engines.installed();
         if installed.is_empty() {
             return Ok(());
         }

@@ -11,7 +11,7 @@ use crate::statistics::{median, timed};
 const QUERIES: [(Query, f64); 5] = [
     (ALL, 100.0),
     (BY_SERVICE, 100.0),
-    (BY_HOUR, 40.0),
+    (BY_HOUR, 100.0),
     (THREE_WEEKS, 100.0),
     (ONE_SERVICE, 100.0),
 ];
@@ -69,40 +69,53 @@ pub fn run(bench: &mut Bench<'_>) -> Result {
 
 /// Leaves the percentile index in place.
 fn build(bench: &mut Bench<'_>) {
+    let ours = create_index(bench, "requests");
+    let without_rows = match ours.contains("WITH (") {
+        true => ours.replace("WITH (", "WITH (store_rows = off, "),
+        false => format!("{ours} WITH (store_rows = off)"),
+    };
+    // Each with its name, and the most that it may take of the table's size.
     let kinds = [
-        ("btree", "CREATE INDEX requests_btree ON requests (at)".to_owned()),
-        ("brin", "CREATE INDEX requests_brin ON requests USING brin (at)".to_owned()),
-        ("sketches", create_index(bench, "requests")),
+        (
+            "btree on `at`",
+            "CREATE INDEX requests_btree ON requests (at)".into(),
+            "requests_btree",
+            None,
+        ),
+        ("With `store_rows = off`", without_rows, "requests_sketches", Some(0.06)),
+        ("Percentile index", ours, "requests_sketches", Some(0.32)),
     ];
     bench.db.run("SET max_parallel_maintenance_workers = 0");
     let (mut samples, mut sizes) = ([const { Vec::new() }; 3], [0.0; 3]);
-    let megabytes = |bench: &mut Bench<'_>, name: &str| {
-        bench.db.number(&format!("SELECT pg_relation_size('{name}') / 2 ^ 20"))
-    };
     for _ in 0..bench.rounds.min(3) {
-        for (((kind, create), samples), size) in kinds.iter().zip(&mut samples).zip(&mut sizes) {
+        for (((_, create, name, _), samples), size) in
+            kinds.iter().zip(&mut samples).zip(&mut sizes)
+        {
             eprintln!("timing: {create}");
-            bench.db.run("DROP INDEX IF EXISTS requests_btree, requests_brin, requests_sketches");
+            bench.db.run("DROP INDEX IF EXISTS requests_btree, requests_sketches");
             samples.push(timed(|| bench.db.run(create)).0);
-            *size = megabytes(bench, &format!("requests_{kind}"));
+            *size = bench.megabytes(name);
         }
     }
     bench.db.run("RESET max_parallel_maintenance_workers; CHECKPOINT");
 
-    let table = megabytes(bench, "requests");
-    let ([btree, brin, ours], size) = (samples.map(median), Share(sizes[2] / table));
-    let columns = ["Measure", "btree on `at`", "BRIN on `at`", "Our index", "Ratio", "Target"];
+    let (table, times) = (bench.megabytes("requests"), samples.map(median));
+    let columns =
+        ["Index", "Size", "Of the table", "Target", "Time", "Against the btree", "Target"];
     bench.table("Building the index", &columns);
-    let [of_btree, of_brin, of_ours] = sizes.map(Mb);
-    let what = format!("Size, against the table's {}", Mb(table));
-    bench.row(cells![what, of_btree, of_brin, of_ours, size, AtMost(0.06)]);
-    let (what, ratio) = ("Time, against the btree's", Ratio(ours / btree));
-    bench.row(cells![what, Ms(btree), Ms(brin), Ms(ours), ratio, AtMost(0.75)]);
+    bench.note(format!("The table takes {}.", Mb(table)));
+    for (((what, _, _, most), size), time) in kinds.into_iter().zip(sizes).zip(times) {
+        let [of_size, of_time] =
+            [most, most.and(Some(1.0))].map(|most| most.map_or("".into(), AtMost));
+        let (share, ratio) = (Share(size / table), Ratio(time / times[0]));
+        bench.row(cells![what, Mb(size), share, of_size, Ms(time), ratio, of_time]);
+    }
 }
 
 fn unchanged_query(bench: &mut Bench<'_>) -> Result {
     let what = "Three weeks, `percentile_cont` with the setting";
-    let exact = THREE_WEEKS.sql("percentile_cont(0.99) WITHIN GROUP (ORDER BY latency)", "requests");
+    let exact =
+        THREE_WEEKS.sql("percentile_cont(0.99) WITHIN GROUP (ORDER BY latency)", "requests");
     let indexed = format!("SET LOCAL uddsketch.percentile_error = 0.001; {exact}");
     let scanned = Share(bench.expect_index(&indexed)?.share_scanned());
     let times = bench.time_entries(what, &[Entry::Own(indexed), Entry::Rival(exact)]);

@@ -34,7 +34,7 @@ impl<'a> Bench<'a> {
         let mut db = Db::bare(&cluster, "");
         let (contenders, peers) = match server {
             Server::Aggregates => contenders::install(&cluster, &mut db, options.peers),
-            Server::Default => {
+            Server::Default | Server::Cached => {
                 db.run("CREATE EXTENSION uddsketch");
                 (Vec::new(), "none".into())
             }
@@ -83,6 +83,8 @@ impl<'a> Bench<'a> {
         if let Some(engines) = &self.engines {
             conditions.peers = engines.versions().into();
         }
+        // Only the sections of the three-column table share the engines' copy of it.
+        self.engines.take_if(|_| self.server != Server::Cached);
         Ok(Section { conditions, tables: std::mem::take(&mut self.results) })
     }
 

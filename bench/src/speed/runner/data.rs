@@ -66,6 +66,11 @@ impl Bench<'_> {
         self.shared.extend(self.private.pop());
     }
 
+    /// The size of a table or an index.
+    pub fn megabytes(&mut self, name: &str) -> f64 {
+        self.db.number(&format!("SELECT pg_relation_size('{name}') / 2 ^ 20"))
+    }
+
     pub fn has_table(&self, table: &str) -> bool {
         self.shared.iter().any(|name| name == table)
     }

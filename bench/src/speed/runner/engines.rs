@@ -60,6 +60,10 @@ impl Engines {
         self.running.iter().any(|running| running.0 == engine)
     }
 
+    pub fn installed(&self) -> Vec<Engine> {
+        self.running.iter().map(|running| running.0).collect()
+    }
+
     /// A line on who is in and who is out.
     pub fn versions(&self) -> &str {
         &self.versions

@@ -12,13 +12,16 @@ const PLANS: usize = 300;
 #[derive(Clone, Copy)]
 pub struct Ranges {
     pub merged: f64,
+    pub decoded: f64,
     pub skipped: f64,
     pub scanned: f64,
+    /// The pages that were read from the table.
+    pub heap_pages: f64,
 }
 
 impl Ranges {
     pub fn share_scanned(self) -> f64 {
-        self.scanned / (self.merged + self.skipped + self.scanned)
+        self.scanned / (self.merged + self.decoded + self.skipped + self.scanned)
     }
 }
 
@@ -46,23 +49,40 @@ impl Bench<'_> {
     /// Runs a query, and tells what it did with the index, if it used one.
     pub fn ranges(&mut self, statements: &str) -> Option<Ranges> {
         let plan = self.explain("ANALYZE, TIMING OFF", statements);
-        let count = |kind: &str| {
-            let (_, rest) = plan.split_once(&format!("Ranges {kind}: "))?;
+        let count = |label: &str| {
+            let (_, rest) = plan.split_once(&format!("{label}: "))?;
             rest.split_whitespace().next()?.parse().ok()
         };
         Some(Ranges {
-            merged: count("Merged")?,
-            skipped: count("Skipped")?,
-            scanned: count("Scanned")?,
+            merged: count("Ranges Merged")?,
+            decoded: count("Ranges Decoded")?,
+            skipped: count("Ranges Skipped")?,
+            scanned: count("Ranges Scanned")?,
+            heap_pages: count("Heap Pages")?,
         })
     }
 
-    /// Fails unless the query merges summaries of an index.
+    /// How a query gets most of its rows, in the words of `uddsketch_explain`.
+    pub fn step(&mut self, statements: &str) -> &'static str {
+        let plan = self.explain("COSTS OFF", statements);
+        if !plan.contains(SCAN) {
+            return "ordinary";
+        }
+        match plan.contains("Index: ").then(|| self.ranges(statements)).flatten() {
+            Some(ranges) if ranges.merged > ranges.decoded.max(ranges.scanned) => "summaries",
+            Some(ranges) if ranges.decoded > ranges.scanned => "columns",
+            _ => "scan",
+        }
+    }
+
+    /// Fails unless the query takes summaries or columns from an index.
     pub fn expect_index(&mut self, statements: &str) -> Result<Ranges> {
-        self.ranges(statements).filter(|ranges| ranges.merged > 0.0).ok_or_else(|| {
-            let plan = self.explain("ANALYZE", statements);
-            format!("{statements}\nshould merge summaries, and has this plan:\n{plan}").into()
-        })
+        self.ranges(statements).filter(|ranges| ranges.merged + ranges.decoded > 0.0).ok_or_else(
+            || {
+                let plan = self.explain("ANALYZE", statements);
+                format!("{statements}\nshould use the index, and has this plan:\n{plan}").into()
+            },
+        )
     }
 
     /// Microseconds of planning, as `EXPLAIN` reports them, in new sessions that begin with each of

@@ -4,8 +4,10 @@ use uddsketch_harness::Db;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Server {
-    /// As it comes, but for one core and a cache that holds the tables.
+    /// As it comes, but for one core.
     Default,
+    /// The same, with a cache that holds the tables.
+    Cached,
     /// For comparing aggregates: the ordinary plan, hashed in memory, with the peers installed.
     Aggregates,
 }
@@ -14,7 +16,7 @@ impl Server {
     pub(super) fn settings(self) -> Vec<&'static str> {
         let own: &[&str] = match self {
             // Every throwaway cluster starts with it off.
-            Self::Default => &["jit = on"],
+            Self::Default | Self::Cached => &["jit = on"],
             Self::Aggregates => &[
                 "work_mem = 4GB",
                 "autovacuum = off",
@@ -22,9 +24,12 @@ impl Server {
                 "uddsketch.enable_scan = off",
             ],
         };
-        let common =
-            ["shared_buffers = 3GB", "max_wal_size = 8GB", "max_parallel_workers_per_gather = 0"];
-        [&common, own].concat()
+        let cache: &[&str] = if self == Self::Default {
+            &[]
+        } else {
+            &["shared_buffers = 3GB", "max_wal_size = 8GB"]
+        };
+        [&["max_parallel_workers_per_gather = 0"], cache, own].concat()
     }
 }
 

@@ -1,5 +1,5 @@
 //! Timing. Queries take turns, so that a slow moment hits them all. The rules for the number of
-//! rounds are repeated in `docs/performance.md`.
+//! rounds are repeated in `bench/README.md`.
 
 use super::{Bench, Contender, Engine};
 use crate::statistics::{median, timed};
@@ -20,6 +20,8 @@ pub enum Entry {
     Own(String),
     /// A query that gets fewer rounds the slower it is.
     Rival(String),
+    /// A baseline that is far behind, and runs once unless it is `QUICK`.
+    Slow(String),
     /// A rival outside PostgreSQL.
     Foreign(Engine, String),
     /// For a contender that cannot do the work.
@@ -29,7 +31,9 @@ pub enum Entry {
 impl Entry {
     fn query(&self) -> Option<&str> {
         match self {
-            Self::Own(query) | Self::Rival(query) | Self::Foreign(_, query) => Some(query),
+            Self::Own(query) | Self::Rival(query) | Self::Slow(query) | Self::Foreign(_, query) => {
+                Some(query)
+            }
             Self::Absent => None,
         }
     }
@@ -89,6 +93,7 @@ impl Bench<'_> {
                 let is_own = matches!(entry, Entry::Own(_));
                 let wanted = match samples.first() {
                     _ if first_entry(entry) != Some(position) => 0,
+                    Some(&time) if matches!(entry, Entry::Slow(_)) && time > QUICK => 1,
                     Some(&time) if !is_own && time > SLOW.max(FAR_BEHIND * slowest_own) => 1,
                     Some(&time) if time > if is_own { SLOW } else { QUICK } => self.rounds.min(3),
                     _ => self.rounds,
@@ -111,7 +116,9 @@ impl Bench<'_> {
 
     fn run_once(&mut self, entry: &Entry) -> (f64, Vec<String>) {
         match entry {
-            Entry::Own(query) | Entry::Rival(query) => timed(|| self.db.rows(query)),
+            Entry::Own(query) | Entry::Rival(query) | Entry::Slow(query) => {
+                timed(|| self.db.rows(query))
+            }
             Entry::Foreign(engine, query) => {
                 self.engines.as_mut().expect("the engines are loaded").run(*engine, query)
             }

@@ -2,4 +2,5 @@
 
 pub mod overhead;
 pub mod queries;
+pub mod sweep;
 pub mod tables;

@@ -48,7 +48,8 @@ pub fn run(bench: &mut Bench<'_>) -> Result {
 
 fn compare(bench: &mut Bench<'_>, case: &str, table: &str, rows: usize) -> Result {
     for query in [ALL, BY_SERVICE] {
-        let (what, scan) = (format!("{case}: {}", query.name.to_lowercase()), query.sql(P99, table));
+        let (what, scan) =
+            (format!("{case}: {}", query.name.to_lowercase()), query.sql(P99, table));
         bench.expect_scan(true, &scan)?;
         let times = bench.time(&what, &[query.sql("sum(latency)", table), scan]);
         let (sum, scan) = (times[0], times[1]);
