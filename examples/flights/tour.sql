@@ -40,26 +40,3 @@ SELECT percentile_cont(0.99) WITHIN GROUP (ORDER BY dep_delay) FROM flights;
 EXPLAIN (VERBOSE, COSTS OFF)
 SELECT percentile_cont(0.99) WITHIN GROUP (ORDER BY dep_delay) FROM flights;
 RESET uddsketch.percentile_error;
-
-\echo
-\echo '-- A larger table, made up: two million requests over 30 days, from 20 services.'
-CREATE UNLOGGED TABLE demo_requests AS
-SELECT timestamptz '2026-01-01' + i * interval '1.296 s' AS at, i % 20 AS service,
-       exp(6 * random() * random()) AS latency
-FROM generate_series(1, 2000000) AS i;
-VACUUM ANALYZE demo_requests;
-
-\echo
-\echo '-- The p99 of three weeks, before and after CREATE INDEX. The answer is the same.'
-\timing on
-SELECT approx_percentile(uddsketch(latency), 0.99) AS p99, count(*) FROM demo_requests
-WHERE at >= '2026-01-05 04:17' AND at < '2026-01-26 04:17';
-CREATE INDEX ON demo_requests USING uddsketch (latency, at, service);
-SELECT approx_percentile(uddsketch(latency), 0.99) AS p99, count(*) FROM demo_requests
-WHERE at >= '2026-01-05 04:17' AND at < '2026-01-26 04:17';
-\timing off
-
-\echo '-- The index had a summary for most ranges of pages. Only those at the two ends were read.'
-EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF, BUFFERS OFF)
-SELECT approx_percentile(uddsketch(latency), 0.99) FROM demo_requests
-WHERE at >= '2026-01-05 04:17' AND at < '2026-01-26 04:17';
