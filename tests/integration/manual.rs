@@ -1,8 +1,11 @@
 //! The SQL in the README and docs runs, and prints what they show.
 
-use uddsketch_harness::{Cluster, Db, Manual, output, path};
+use uddsketch_harness::{Cluster, Db, Manual, output, path, read};
 
 use crate::with_flights_on;
+
+/// The plans that read a percentile index, as `uddsketch_explain` names them.
+const OF_INDEX: [&str; 2] = ["summaries", "columns"];
 
 /// Another test's transaction would keep VACUUM from making an index current.
 fn quiet_cluster() -> Cluster {
@@ -14,8 +17,8 @@ fn every_page() {
     let docs = std::fs::read_dir(path("docs"))
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    // These pages need more than a database. The tests of their subjects run them.
-    let elsewhere = ["clusters.md", "opentelemetry.md"];
+    // Other tests run these pages, which need more than a database or get more checks.
+    let elsewhere = ["clusters.md", "dashboards.md", "opentelemetry.md"];
     let pages = docs
         .filter(|name| name.ends_with(".md") && !elsewhere.contains(&name.as_str()))
         .map(|name| format!("docs/{name}"));
@@ -37,11 +40,39 @@ fn the_demo() {
     for shown in [" 191\n", "####", "2013-12", "SketchScan", "uddsketch_within_cont("] {
         assert!(tour.contains(shown), "{shown:?} is not in:\n{tour}");
     }
-    // The same answer before and after CREATE INDEX, each with its time.
-    let answers: Vec<&str> = tour.lines().filter(|line| line.ends_with("| 1400000")).collect();
-    assert!(answers.len() == 2 && answers[0] == answers[1], "{tour}");
-    assert_eq!(tour.matches("| 1400000\n\nTime: ").count(), 2, "{tour}");
-    assert!(tour.contains("Ranges Merged: ") && tour.contains("Ranges Scanned: 2\n"), "{tour}");
+}
+
+#[test]
+fn the_demos_index_serves_every_panel() {
+    let cluster = quiet_cluster();
+    let shown = Db::on(&cluster).psql(&["-f", "examples/dashboard.sql"]);
+    let rows = shown.lines().map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
+    let plans: Vec<&str> = rows
+        .filter_map(|row| if let [_, _, _, plan, "t"] = row[..] { Some(plan) } else { None })
+        .collect();
+    assert!(plans.len() == 5 && plans.iter().all(|plan| OF_INDEX.contains(plan)), "{shown}");
+    for words in ["Ranges Merged: ", "advice | CREATE INDEX ON"] {
+        assert!(shown.contains(words), "{words:?} is not in:\n{shown}");
+    }
+}
+
+#[test]
+fn the_index_serves_every_query_of_the_page_on_dashboards() {
+    let (cluster, page) = (quiet_cluster(), "docs/dashboards.md");
+    let mut db = Db::on(&cluster);
+    Manual::page(page).run(&db, &[]);
+    db.run("VACUUM (INDEX_CLEANUP on, ANALYZE) requests");
+    let text = read(page);
+    let examples = text.split("```sql\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
+    let queries: Vec<&str> =
+        examples.filter(|sql| sql.starts_with("SELECT") || sql.starts_with("WITH")).collect();
+    assert!(queries.len() >= 8);
+    for query in queries {
+        let plans = db.rows(&format!(
+            "SELECT plan FROM uddsketch_explain($${query}$$) WHERE relation = 'requests'::regclass"
+        ));
+        assert!(plans.iter().any(|plan| OF_INDEX.contains(&plan.as_str())), "{plans:?}: {query}");
+    }
 }
 
 #[test]
