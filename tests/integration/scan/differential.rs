@@ -95,10 +95,12 @@ fn check(shapes: &[Shape], tables: u64) {
                     served.push(query.sql);
                 }
                 // The setting leaves the percentiles of very small groups exact. A condition can
-                // take a join's equality away, and a btree can be cheaper.
+                // take a join's equality away, and a btree can be cheaper. So can the one small
+                // partition that is left, as PostgreSQL 18 then forgets that its scan is turned off.
                 Ok(Some(plan)) => assert!(
                     !plan.0.contains("Seq Scan")
                         || has_indexes
+                        || (shape == Shape::Partitioned && !plan.0.contains("Append"))
                         || ["WITHIN GROUP", " d "].iter().any(|words| query.sql.contains(words)),
                     "seed {seed}: no sketch scan in: {}\n{}",
                     query.sql,
