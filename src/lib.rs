@@ -1,20 +1,19 @@
-//! The PostgreSQL glue of uddsketch. Imports point one way: `scan`, `index`, `functions`,
-//! `aggregate`, `pg`, the crates. `functions` has no `unsafe`.
+//! The PostgreSQL glue of uddsketch. Imports point one way: `scan`, `index`, `planner`, `functions`,
+//! `aggregate`, `settings`, `pg`, the crates. `pg` wraps PostgreSQL in safe interfaces, and any other
+//! file that has `unsafe` is marked where it is declared.
 
 // First, for its macros.
 #[allow(unsafe_code)]
 #[macro_use]
 mod pg;
 
-#[allow(unsafe_code)]
 mod aggregate;
 mod declarations;
 mod functions;
 mod index;
-#[allow(unsafe_code)]
 mod planner;
 mod scan;
-#[allow(unsafe_code)]
+#[allow(unsafe_code, reason = "PostgreSQL writes its variables, and calls its hooks")]
 mod settings;
 
 pgrx::pg_module_magic!(name, version);

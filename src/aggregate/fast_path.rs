@@ -18,7 +18,7 @@ pub(super) unsafe fn add(
     value: Option<f64>,
     (max_buckets, error): Given,
 ) -> Option<Datum> {
-    // SAFETY: by the caller's word.
+    // SAFETY: the first argument is a state, and this is the only view of it.
     let (mut builder, state) = unsafe { in_place(call) }?;
     builder.try_add(value?, max_buckets?, error?).then_some(state)
 }
@@ -33,7 +33,7 @@ pub(super) unsafe fn add_weighted(
 ) -> Option<Datum> {
     let (max_buckets, error) = call.trailing_params(3);
     let weight = u64::try_from(weight?).ok()?;
-    // SAFETY: by the caller's word.
+    // SAFETY: the first argument is a state, and this is the only view of it.
     let (mut builder, state) = unsafe { in_place(call) }?;
     builder.try_add_weighted(value?, weight, max_buckets?, error?).then_some(state)
 }
@@ -46,7 +46,7 @@ pub(super) unsafe fn add_within(
     value: Option<f64>,
     error: Option<f64>,
 ) -> Option<Datum> {
-    // SAFETY: by the caller's word.
+    // SAFETY: the first argument is a state, and this is the only view of it.
     let (mut builder, state) = unsafe { in_place(call) }?;
     builder.try_add_within(value?, error?).then_some(state)
 }
@@ -82,7 +82,7 @@ macro_rules! transition {
             #[cold]
             #[inline(never)]
             unsafe fn guarded(fcinfo: FunctionCallInfo) -> Datum {
-                // SAFETY: by the caller's word.
+                // SAFETY: this is the call in progress, which was declared with these arguments.
                 unsafe { $guarded(fcinfo) }
             }
             // SAFETY: the guarded function takes the same arguments.

@@ -58,6 +58,6 @@ export!(uddsketch_interval_span, |fcinfo, call| {
 });
 
 export!(uddsketch_interval_unit, |fcinfo, call| {
-    // SAFETY: as above.
+    // SAFETY: declared as (interval), and STRICT.
     unsafe { call.interval(0) }.map_or(0, |interval| interval.unit()).into()
 });

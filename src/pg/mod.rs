@@ -35,7 +35,7 @@ pub(crate) use datum::numeric::{Numeric, Weight, quick_float8, scaled};
 pub(crate) use datum::rows::{Record, Regclass, Rows, ServerText, Time};
 pub(crate) use datum::sketch::{Returned, Stored};
 pub(crate) use datum::state::{State, StateRef, in_place, state_datum};
-pub(crate) use datum::text::{CText, Cstring, Json, Jsonb, Text, printf_g, text_datum};
+pub(crate) use datum::text::{CText, Cstring, Json, Jsonb, Text, printf_g};
 pub(crate) use datum::transition;
 pub(crate) use datum::varlena::{Body, Bytes, Message, Varlena};
 pub(crate) use error::guard::{entry, expect_error, guarded, prepare};
@@ -52,6 +52,7 @@ pub(crate) use page::visible::VisiblePages;
 pub(crate) use relation::{OpenRelation, Relation, partition_root, relation_name, table_of_index};
 pub(crate) use row::RowLayout;
 pub(crate) use session::{allow_interrupts, has_older_snapshot, is_monitor, maintenance_memory};
+pub(crate) use session::{has_setting, hash_memory, is_acting_as_owner};
 pub(crate) use session::{require_owner, require_primary, trusts_visibility_map, work_memory};
 pub(crate) use statistics::Statistics;
 

@@ -31,6 +31,24 @@ pub(crate) fn work_memory() -> usize {
     unsafe { pg_sys::work_mem as usize * 1024 }
 }
 
+/// The bytes that a hash table may take before it spills.
+pub(crate) fn hash_memory() -> usize {
+    // SAFETY: it only reads two settings.
+    unsafe { server!(get_hash_memory_limit()) }
+}
+
+/// Whether a setting of this name exists.
+pub(crate) fn has_setting(name: &CStr) -> bool {
+    // SAFETY: the name ends in NUL, and a setting that does not exist gives null.
+    !unsafe { server!(GetConfigOption(name.as_ptr(), true, false)) }.is_null()
+}
+
+/// Whether the role has changed for a while, as in a `SECURITY DEFINER` function.
+pub(crate) fn is_acting_as_owner() -> bool {
+    // SAFETY: it only reads a flag.
+    unsafe { server!(InLocalUserIdChange()) }
+}
+
 /// Whether an all-visible page holds just what this transaction sees, and it may leave the page
 /// unread. A serializable one may not: a writer would miss the conflict with it.
 pub(crate) fn trusts_visibility_map() -> bool {

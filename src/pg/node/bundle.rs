@@ -20,12 +20,8 @@ impl<'a> Node<'a> {
             location: -1,
             ..RowExpr::default()
         };
-        // SAFETY: palloc gives aligned room of that size, and never null.
-        unsafe {
-            let room = server!(palloc(size_of::<RowExpr>())).cast::<RowExpr>();
-            room.write(row);
-            Self::at(room).expect("it was just made")
-        }
+        // SAFETY: the row has its tag, and its items last for `'a`.
+        unsafe { Self::allocate(row) }
     }
 
     /// The items of a bundle or of a `ROW(...)`. Any other node has none.

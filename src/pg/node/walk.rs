@@ -81,12 +81,15 @@ impl<'a> view::Node<'a> {
     /// Shows `look` this node and those in it. It says whether to go into the node that it got.
     pub(crate) fn visit(self, mut look: impl FnMut(Self) -> bool) {
         type Look<'l, 'a> = &'l mut dyn FnMut(view::Node<'a>) -> bool;
-        unsafe extern "C-unwind" fn step(node: *mut Node, look: *mut c_void) -> bool {
+        // Its guard would make the frame of `step` larger, and there is one for each level.
+        #[inline(never)]
+        unsafe fn enters(node: *mut Node, look: *mut c_void) -> bool {
             // SAFETY: the node is part of the tree, and the context points to the closure.
-            unsafe {
-                let enters = || view::Node::at(node).is_some_and(&mut *look.cast::<Look<'_, '_>>());
-                entry(enters) && walk(node, step, look)
-            }
+            unsafe { entry(|| view::Node::at(node).is_some_and(&mut *look.cast::<Look<'_, '_>>())) }
+        }
+        unsafe extern "C-unwind" fn step(node: *mut Node, look: *mut c_void) -> bool {
+            // SAFETY: the walker passes on our context, and this frame owns nothing.
+            !node.is_null() && unsafe { enters(node, look) && walk(node, step, look) }
         }
         let mut look: Look<'_, 'a> = &mut look;
         // SAFETY: `step` expects this context, and owns nothing that an error would skip.

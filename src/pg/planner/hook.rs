@@ -25,6 +25,12 @@ static LINKS: [Hook; 6] = [
 ];
 static EARLIER: [OnceLock<Hook>; LINKS.len()] = [const { OnceLock::new() }; LINKS.len()];
 static CALLBACK: OnceLock<fn(Grouping<'_>)> = OnceLock::new();
+static OBSERVER: OnceLock<fn(Grouping<'_>)> = OnceLock::new();
+
+/// Has `observer` see each aggregation once, whether or not one of our links is the last.
+pub(crate) fn observe_groupings(observer: fn(Grouping<'_>)) {
+    OBSERVER.get_or_init(|| observer);
+}
 
 /// Has `callback` see each aggregation once all others have made their paths for it.
 pub(crate) fn set_grouping_hook(callback: fn(Grouping<'_>)) {
@@ -66,10 +72,12 @@ unsafe extern "C-unwind" fn link<const NUMBER: usize>(
         if stage == UpperRelationKind::UPPERREL_GROUP_AGG
             && (*output).reloptkind == pg_sys::RelOptKind::RELOPT_UPPER_REL
             && !extra.is_null()
-            && is_last(LINKS[NUMBER])
-            && let Some(callback) = CALLBACK.get()
         {
-            entry(|| callback(Grouping::at(root, input, output, &*extra.cast())));
+            let observer = OBSERVER.get().filter(|_| NUMBER == 0);
+            for callback in [observer, CALLBACK.get().filter(|_| is_last(LINKS[NUMBER]))] {
+                let Some(callback) = callback else { continue };
+                entry(|| callback(Grouping::at(root, input, output, &*extra.cast())));
+            }
         }
     }
     // An aggregation without a sketch calls nothing of ours earlier, so prepare for the next one.

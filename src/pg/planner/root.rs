@@ -73,6 +73,25 @@ impl<'p> Planner<'p> {
         }
     }
 
+    /// The bytes that are declared for one group's states, among those of some transition functions.
+    pub(crate) fn state_bytes(self, is_counted: impl Fn(Oid) -> bool) -> f64 {
+        // SAFETY: the planner has listed its transition states, and does not change the list.
+        let states =
+            unsafe { node::pointers::<AggTransInfo>(self.fields().aggtransinfos).map(|own| &*own) };
+        let counted = states.filter(|state| is_counted(state.transfn_oid));
+        counted.map(|state| f64::from(state.aggtransspace)).sum()
+    }
+
+    /// The expressions in `GROUP BY`.
+    pub(crate) fn group_by(self) -> impl Iterator<Item = Node<'p>> {
+        let pg_sys::Query { groupClause: keys, targetList: targets, .. } = *self.query();
+        // SAFETY: the clause is a list of keys, each of which is in the target list.
+        unsafe {
+            let expression = move |key| Node::at(server!(get_sortgroupclause_expr(key, targets)));
+            node::pointers(keys).filter_map(expression)
+        }
+    }
+
     /// Whether a subquery's computed column has to be carried through a join.
     pub(crate) fn has_placeholders(self) -> bool {
         !self.fields().placeholder_list.is_null()

@@ -5,172 +5,152 @@
 //! and PostgreSQL computes equal calls once. All that differs between percentiles of one expression
 //! is in the outer call.
 
-use pgrx::pg_sys::{self, Aggref, Oid, SortGroupClause, TargetEntry};
+use pgrx::pg_sys::{self, Aggref, INT2OID, INT4OID, INT8OID, Oid};
 use pgrx::pg_sys::{BOOLOID, FLOAT4OID, FLOAT8OID, INTERVALOID, NUMERICOID, REGTYPEOID};
-use pgrx::pg_sys::{INT2OID, INT4OID, INT8OID, TYPECACHE_GT_OPR, TYPECACHE_LT_OPR};
 use uddsketch_core::limits::MAX_BUCKETS;
+use uddsketch_plan::SketchForm;
 
 use super::form::Form;
 use super::fraction;
-use crate::pg::node::List;
-use crate::planner::catalog::{Catalog, Function};
-use crate::planner::expression::Expression;
+use crate::pg::catalog::{Function, may_execute, ordering_operators};
+use crate::pg::node::{Node, OrderedSetCall};
+use crate::planner::extension::Extension;
 
 /// Not their domains, whose constraints an estimate might break.
 const NUMBERS: [Oid; 6] = [INT2OID, INT4OID, INT8OID, FLOAT4OID, FLOAT8OID, NUMERICOID];
 
 /// A call of an exact aggregate, taken apart.
 struct Percentile<'a> {
-    call: &'a Aggref,
+    call: Node<'a>,
+    function: Oid,
     form: Form,
-    fraction: Expression<'a>,
-    value: Expression<'a>,
+    fraction: Node<'a>,
+    value: Node<'a>,
     descending: bool,
 }
 
 impl<'a> Percentile<'a> {
     /// `None` for any other aggregate, and for an order that is neither ascending nor descending.
-    ///
-    /// # Safety
-    /// `call` must be analysed.
-    unsafe fn of(call: &'a Aggref) -> Option<Self> {
-        let form = Form::of(call.aggfnoid)?;
-        // SAFETY: by the caller's word. Each form has one fraction, one value and one ordering.
-        unsafe {
-            let fraction = Expression::each_of(call.aggdirectargs).next()?;
-            let value = Expression::at(List::at(call.args).items::<TargetEntry>().next()?.expr);
-            let order = List::at(call.aggorder).items::<SortGroupClause>().next()?.sortop;
-            let wanted = (TYPECACHE_LT_OPR | TYPECACHE_GT_OPR) as i32;
-            let operators = &*server!(lookup_type_cache(value.type_oid(), wanted));
-            let descending = order == operators.gt_opr;
-            (descending || order == operators.lt_opr).then_some(Self {
-                call,
-                form,
-                fraction,
-                value,
-                descending,
-            })
-        }
+    fn take_apart(call: Node<'a>) -> Option<Self> {
+        let function = call.as_a::<Aggref>()?.aggfnoid;
+        let form = Form::recognize(function)?;
+        let OrderedSetCall { direct: fraction, value, operator } = call.as_ordered_set()?;
+        let (less, greater) = ordering_operators(value.exact_type());
+        let descending = operator == greater;
+        (descending || operator == less).then_some(Self {
+            call,
+            function,
+            form,
+            fraction,
+            value,
+            descending,
+        })
     }
 
     /// The number as the sketch takes it: a `numeric` as it is, since its cast is slow, and any
     /// other as a `float8`. The parser has cast that of `percentile_cont` and not that of
     /// `percentile_disc`; both must come out equal, to share a sketch.
-    fn number(&self) -> Expression<'a> {
-        let uncast = self.value.before_float8_cast().unwrap_or(self.value);
-        if uncast.type_oid() == NUMERICOID { uncast } else { self.value.cast(FLOAT8OID, -1) }
+    fn number(&self) -> Node<'a> {
+        let uncast = self.value.before_widening_to(FLOAT8OID).unwrap_or(self.value);
+        if uncast.exact_type() == NUMERICOID { uncast } else { self.value.cast(FLOAT8OID, -1) }
     }
 
     /// The type that every value has. A `real` is still one after the parser's cast.
     fn value_type(&self) -> Oid {
-        let uncast = self.value.before_float8_cast().map(Expression::type_oid);
-        uncast.filter(|&uncast| uncast == FLOAT4OID).unwrap_or_else(|| self.value.type_oid())
+        let uncast = self.value.before_widening_to(FLOAT8OID).map(Node::exact_type);
+        uncast.filter(|&uncast| uncast == FLOAT4OID).unwrap_or_else(|| self.value.exact_type())
     }
 
     /// The precision and scale of a `numeric`, or -1.
     fn type_modifier(&self) -> i32 {
-        if self.value.type_oid() == NUMERICOID { self.value.type_modifier() } else { -1 }
+        if self.value.exact_type() == NUMERICOID { self.value.type_modifier() } else { -1 }
     }
 }
 
 pub(super) struct Estimator {
-    catalog: Catalog,
+    extension: Extension,
     error: f64,
     /// False until `ALTER EXTENSION ... UPDATE` has declared it.
     has_within: bool,
 }
 
 impl Estimator {
-    pub fn new(catalog: Catalog, error: f64) -> Self {
-        Self { catalog, error, has_within: catalog.declares("uddsketch_within") }
+    /// `None` if the database does not have the extension.
+    pub fn new(error: f64) -> Option<Self> {
+        let extension = Extension::find()?;
+        Some(Self { extension, error, has_within: extension.declares("uddsketch_within") })
     }
 
-    /// What stands in for an aggregate call, or `None` to keep it.
-    ///
-    /// # Safety
-    /// `call` must be analysed, and nothing else may refer to its parts.
-    pub unsafe fn replace<'a>(&self, call: &'a Aggref) -> Option<Expression<'a>> {
-        // SAFETY: by the caller's word.
-        let percentile = unsafe { Percentile::of(call) }?;
-        if !(fraction::can_move(percentile.fraction) && self.catalog.may_execute(call.aggfnoid)) {
+    /// What stands in for an aggregate call, or `None` to keep it. The two share some nodes.
+    pub fn replace<'a>(&self, call: Node<'a>) -> Option<Node<'a>> {
+        let exact = Percentile::take_apart(call)?;
+        if !(fraction::can_move(exact.fraction) && may_execute(exact.function)) {
             return None;
         }
-        let estimate = match percentile.value.type_oid() {
-            INTERVALOID => return self.of_intervals(&percentile),
+        let estimate = match exact.value.exact_type() {
+            INTERVALOID => return self.for_intervals(&exact),
             other if !NUMBERS.contains(&other) => return None,
-            _ if self.has_within => self.within(&percentile, percentile.number()),
-            _ => self.plain(&percentile),
+            _ if self.has_within => self.within(&exact, exact.number()),
+            _ => self.plain(&exact),
         };
-        Some(estimate?.cast(call.aggtype, percentile.type_modifier()))
+        Some(estimate?.cast(call.exact_type(), exact.type_modifier()))
     }
 
     /// The estimate, as a `float8` or an array of them.
-    fn within<'a>(&self, of: &Percentile<'a>, number: Expression<'a>) -> Option<Expression<'a>> {
-        let transition = match number.type_oid() {
-            NUMERICOID => "uddsketch_within_numeric_transition",
-            _ => "uddsketch_within_transition",
-        };
-        let error = || Expression::float8(self.error);
-        let sketch = self.aggregate("uddsketch_within", transition, &[number, error()], of.call)?;
+    fn within<'a>(&self, exact: &Percentile<'a>, number: Node<'a>) -> Option<Node<'a>> {
+        let error = || Node::float8(self.error);
         let arguments = [
-            sketch,
-            of.fraction,
+            self.sketch("uddsketch_within", SketchForm::Within, &[number, error()], exact)?,
+            exact.fraction,
             error(),
-            Expression::constant(BOOLOID, of.descending.into()),
-            Expression::constant(REGTYPEOID, of.value_type().to_u32().into()),
-            Expression::integer(of.type_modifier()),
+            Node::constant(BOOLOID, exact.descending.into()),
+            Node::constant(REGTYPEOID, exact.value_type().to_u32().into()),
+            Node::integer(exact.type_modifier()),
         ];
-        self.call(&of.form.name_in("uddsketch_within"), &arguments)
+        self.call(&exact.form.name_in("uddsketch_within"), &arguments)
     }
 
     /// As [`within`](Self::within), from a sketch that starts at the setting's error. That is all
     /// that 1.1.0 declares, and it keeps the setting working until the extension is updated.
-    fn plain<'a>(&self, of: &Percentile<'a>) -> Option<Expression<'a>> {
-        if of.descending {
+    fn plain<'a>(&self, exact: &Percentile<'a>) -> Option<Node<'a>> {
+        if exact.descending {
             return None;
         }
-        let number = of.number();
-        let transition = match number.type_oid() {
-            NUMERICOID => "uddsketch_numeric_step",
-            _ => "uddsketch_step",
-        };
-        let build =
-            [number, Expression::integer(MAX_BUCKETS as i32), Expression::float8(self.error)];
-        let sketch = self.aggregate("uddsketch", transition, &build, of.call)?;
-        let result_type = Expression::constant(REGTYPEOID, of.value.type_oid().to_u32().into());
-        let arguments = &[sketch, of.fraction, result_type][..2 + usize::from(of.form.discrete)];
-        self.call(&of.form.name_in("uddsketch_percentile"), arguments)
+        let build = [exact.number(), Node::integer(MAX_BUCKETS as i32), Node::float8(self.error)];
+        let sketch = self.sketch("uddsketch", SketchForm::Plain, &build, exact)?;
+        let result_type = Node::constant(REGTYPEOID, exact.value.exact_type().to_u32().into());
+        let count = 2 + usize::from(exact.form.discrete);
+        let arguments = &[sketch, exact.fraction, result_type][..count];
+        self.call(&exact.form.name_in("uddsketch_percentile"), arguments)
     }
 
     /// A second aggregate finds the largest field in use, so that a median age has years, and a
     /// median of `'30:00:00'`s has no days. That evaluates the value and the filter twice.
-    fn of_intervals<'a>(&self, of: &Percentile<'a>) -> Option<Expression<'a>> {
-        let max = Function { oid: pg_sys::F_MAX_INT4.into(), result: INT4OID };
-        let unit = self.call("uddsketch_interval_unit", &[of.value])?;
-        let unit = Expression::aggregate(max, &[unit], of.call).copy();
-        if unit.is_volatile() || !self.catalog.may_execute(max.oid) {
+    fn for_intervals<'a>(&self, exact: &Percentile<'a>) -> Option<Node<'a>> {
+        let max = Function::find(pg_sys::F_MAX_INT4.into())?;
+        let unit = self.call("uddsketch_interval_unit", &[exact.value])?;
+        // The planner changes some nodes in place, so the two aggregates must share none.
+        let unit = Node::aggregate(&max, &[unit], exact.call).copy();
+        if unit.is_volatile() || !may_execute(max.oid()) {
             return None;
         }
-        let span = self.within(of, self.call("uddsketch_interval_span", &[of.value])?)?;
-        self.call(&format!("uddsketch_span_interval{}", of.form.suffix()), &[span, unit])
+        let span = self.within(exact, self.call("uddsketch_interval_span", &[exact.value])?)?;
+        self.call(&format!("uddsketch_span_interval{}", exact.form.suffix()), &[span, unit])
     }
 
-    fn call<'a>(&self, name: &str, arguments: &[Expression<'a>]) -> Option<Expression<'a>> {
-        Some(Expression::call(self.catalog.function(name, &types(arguments))?, arguments))
+    fn call<'a>(&self, name: &str, arguments: &[Node<'a>]) -> Option<Node<'a>> {
+        Some(Node::call(&self.extension.function(name, arguments)?, arguments))
     }
 
-    fn aggregate<'a>(
+    /// A call of one of our aggregates, over the same rows as the exact one.
+    fn sketch<'a>(
         &self,
         name: &str,
-        transition: &str,
-        arguments: &[Expression<'a>],
-        like: &'a Aggref,
-    ) -> Option<Expression<'a>> {
-        let function = self.catalog.aggregate(name, &types(arguments), transition)?;
-        Some(Expression::aggregate(function, arguments, like))
+        form: SketchForm,
+        arguments: &[Node<'a>],
+        exact: &Percentile<'a>,
+    ) -> Option<Node<'a>> {
+        let function = self.extension.aggregate(name, form, arguments)?;
+        Some(Node::aggregate(&function, arguments, exact.call))
     }
-}
-
-fn types(arguments: &[Expression<'_>]) -> Vec<Oid> {
-    arguments.iter().map(|argument| argument.type_oid()).collect()
 }

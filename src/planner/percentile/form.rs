@@ -12,7 +12,7 @@ pub(super) struct Form {
 impl Form {
     /// Their OIDs are fixed, and a user's aggregate of the same name has another.
     #[inline]
-    pub fn of(aggregate: Oid) -> Option<Self> {
+    pub fn recognize(aggregate: Oid) -> Option<Self> {
         let (discrete, array) = match aggregate.to_u32() {
             pg_sys::F_PERCENTILE_CONT_FLOAT8_FLOAT8 => (false, false),
             pg_sys::F_PERCENTILE_CONT_FLOAT8_INTERVAL => (false, false),

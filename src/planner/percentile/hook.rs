@@ -1,49 +1,48 @@
-//! Our link in the chain of planner hooks.
+//! What our planner hook does with a statement.
 
-use std::ffi::{c_char, c_int};
 use std::sync::OnceLock;
 
-use pgrx::pg_sys::{self, ParamListInfo, PlannedStmt, Query};
-
-use super::cache::{self, Source};
-use super::{foreign, groups, rewrite, statement};
-use crate::pg::entry;
-use crate::planner::chain;
-
-static EARLIER: OnceLock<pg_sys::planner_hook_type> = OnceLock::new();
+use super::estimate::Estimator;
+use super::{cache, groups, statement};
+use crate::pg::catalog::can_aggregate_remotely;
+use crate::pg::planner::{NextPlanner, Outcome, Plan, Statement, add_planner_hook};
 
 /// Installs the hooks once.
 pub(crate) fn install() {
-    cache::install();
-    groups::install();
-    chain::join(&EARLIER, plan);
+    static INSTALLED: OnceLock<()> = OnceLock::new();
+    INSTALLED.get_or_init(|| {
+        cache::install();
+        groups::install();
+        add_planner_hook(plan);
+    });
 }
 
-/// Errors jump through this frame, so it must own nothing and never panic.
-unsafe extern "C-unwind" fn plan(
-    query: *mut Query,
-    text: *const c_char,
-    options: c_int,
-    parameters: ParamListInfo,
-) -> *mut PlannedStmt {
-    let next = chain::next(&EARLIER);
-    // SAFETY: these are the planner's arguments, and a planner returns a plan. It changes the
-    // statement that it is given, so none is given twice.
-    unsafe {
-        let next = |query| next(query, text, options, parameters);
-        if !(statement::has_percentile(query) && statement::reads_a_table(query)) {
-            return next(query);
-        }
-        let copy = |query: *mut Query| entry(|| server!(copyObjectImpl(query.cast())).cast());
-        let source = Source { query: copy(query), options, error: entry(cache::error_in_force) };
-        let planned = match entry(|| rewrite::statement(query, source.error?)) {
-            None => next(query),
-            Some(rewritten) => match groups::are_small_in(|| next(rewritten)) {
-                (planned, false) if !entry(|| foreign::could_aggregate(&*planned)) => planned,
-                _ => next(copy(source.query)),
-            },
-        };
-        entry(|| source.attach_to(planned));
-        planned
+fn plan<'p>(query: Statement<'p>, next: NextPlanner<'p>) -> Outcome<'p> {
+    if !(statement::has_percentile(query.as_node()) && statement::reads_a_table(query.as_node())) {
+        return Outcome::PassedOn(query);
     }
+    let (source, error) = (query.copy(), cache::error_in_force());
+    let mut plan = match error.and_then(Estimator::new) {
+        None => next.plan(query),
+        Some(estimator) => {
+            plan_with_sketches(query, &estimator, next).unwrap_or_else(|| next.plan(source.copy()))
+        }
+    };
+    cache::remember(&mut plan, source, error);
+    Outcome::Planned(plan)
+}
+
+/// `None` if the exact plan is likely to be quicker.
+fn plan_with_sketches<'p>(
+    query: Statement<'p>,
+    estimator: &Estimator,
+    next: NextPlanner<'p>,
+) -> Option<Plan<'p>> {
+    // Any role can change the setting, so it matters that this leaves row security alone.
+    let rewritten = query.replace_aggregates(&|call| estimator.replace(call));
+    let (plan, has_small_groups) = groups::are_small_in(|| next.plan(rewritten));
+    // A sketch of a foreign table fetches every row, where its server might have sent the answer.
+    // Only a finished plan shows which partitions and subqueries the planner has kept.
+    let is_slower = has_small_groups || plan.foreign_tables().any(can_aggregate_remotely);
+    (!is_slower).then_some(plan)
 }

@@ -11,6 +11,8 @@ use crate::description::{Column, Expr, Kind};
 const UNKNOWN_VALUES: f64 = 200.0;
 /// The buckets of a width that is a parameter. A dashboard asks for about as many as it has pixels.
 const UNKNOWN_BUCKETS: f64 = 1000.0;
+/// Below this many rows to a group, not even a parallel plan makes up for the sketches.
+const SMALL_GROUP: f64 = 50.0;
 
 /// What the planner knows of the rows that are grouped.
 pub trait Statistics {
@@ -75,6 +77,21 @@ pub fn count_groups(keys: &[Expr], statistics: &impl Statistics) -> GroupCount {
         }
     }
     count.times(GroupCount::unordered(statistics.distinct(&plain))).at_most(statistics.rows())
+}
+
+/// A lower bound on the groups, from the number of values in each key that is a plain column.
+///
+/// Unlike [`count_groups`], it does not multiply them, because columns often go together.
+pub fn fewest_groups(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(1.0, f64::max)
+}
+
+/// Whether exact percentiles are quicker than a hash table with `state_bytes` of sketches to a group.
+///
+/// Ten values are sorted sooner than they are sketched, and a hash table that outgrows its `memory`
+/// is no quicker than the sort that it replaces.
+pub fn are_too_small_to_sketch(rows: f64, groups: f64, state_bytes: f64, memory: f64) -> bool {
+    groups * state_bytes > memory && rows < groups * SMALL_GROUP
 }
 
 /// `None` if PostgreSQL's estimate is as good as any.
