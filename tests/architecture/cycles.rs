@@ -4,8 +4,8 @@ use uddsketch_harness::path;
 
 use crate::imports::Crate;
 
-fn mutual_imports(of: &Crate) -> Vec<(String, String)> {
-    let imports = of.imports();
+fn mutual_imports(files: &Crate) -> Vec<(String, String)> {
+    let imports = files.imports();
     let mutual = |(a, b): &&(String, String)| a < b && imports.contains(&(b.clone(), a.clone()));
     imports.iter().filter(mutual).cloned().collect()
 }
@@ -31,5 +31,5 @@ fn a_cycle_through_a_parents_exports_is_found() {
         ("a.rs", "use super::B; pub struct A;"),
         ("b.rs", "pub struct B(crate::A);"),
     ];
-    assert_eq!(mutual_imports(&Crate::of(&files)), [("a".into(), "b".into())]);
+    assert_eq!(mutual_imports(&Crate::from_files(&files)), [("a".into(), "b".into())]);
 }

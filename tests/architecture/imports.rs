@@ -21,18 +21,18 @@ impl Crate {
                 }
             }
         }
-        Self::of(&files)
+        Self::from_files(&files)
     }
 
     /// From each file's name under `src`, and its text.
-    pub fn of(files: &[(impl AsRef<str>, impl AsRef<str>)]) -> Self {
+    pub fn from_files(files: &[(impl AsRef<str>, impl AsRef<str>)]) -> Self {
         let module = |name: &str| {
             let mut path: Path = name.trim_end_matches(".rs").split('/').map(Into::into).collect();
             path.pop_if(|last| ["lib", "main", "mod"].contains(&last.as_str()));
             path
         };
         let parse = |(name, text): &(_, _)| {
-            (module(AsRef::as_ref(name)), Paths::of(AsRef::<str>::as_ref(text)))
+            (module(AsRef::as_ref(name)), Paths::parse(AsRef::<str>::as_ref(text)))
         };
         Self(files.iter().map(parse).collect())
     }
@@ -46,6 +46,16 @@ impl Crate {
                 .map(|home| (module.join("::"), home.join("::")))
         });
         pairs.collect()
+    }
+
+    /// The modules whose code has a word, leaving aside comments and literals.
+    pub fn modules_with(&self, word: &str) -> Vec<String> {
+        let has_it = |file: &Paths| file.used.iter().flatten().any(|own| own == word);
+        self.0
+            .iter()
+            .filter(|(_, file)| has_it(file))
+            .map(|(module, _)| module.join("::"))
+            .collect()
     }
 
     /// The module that defines the item that a path in `module` names, if it is in this crate.
@@ -84,7 +94,7 @@ fn every_form_of_import_is_seen() {
             ("b/mod.rs", "mod inner; pub use inner::Item as Exported; pub fn f() {}"),
             ("b/inner.rs", "pub struct Item;"),
         ];
-        let imports = Crate::of(&files).imports().into_iter();
+        let imports = Crate::from_files(&files).imports().into_iter();
         imports.map(|(from, to)| format!("{from} -> {to}")).collect::<Vec<_>>().join(", ")
     };
     for text in [

@@ -5,3 +5,4 @@ mod imports;
 mod layers;
 mod links;
 mod paths;
+mod unsafe_code;

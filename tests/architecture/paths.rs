@@ -23,7 +23,7 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 impl Paths {
-    pub fn of(source: &str) -> Self {
+    pub fn parse(source: &str) -> Self {
         let found = TOKEN.captures_iter(source).filter_map(|found| found.name("token"));
         let tokens: Vec<&str> = found.map(|token| token.as_str()).collect();
         let (mut paths, mut rest) = (Self::default(), tokens.as_slice());
