@@ -165,7 +165,7 @@ impl<'a> Relation<'a> {
     }
 
     pub(crate) fn column_type(self, number: AttrNumber) -> Type {
-        Type::of(self.attribute(number).atttypid)
+        Type::look_up(self.attribute(number).atttypid)
     }
 
     /// Whether row security hides some of a table's rows from the current role.

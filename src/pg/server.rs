@@ -75,6 +75,6 @@ macro_rules! built_in {
 /// # Safety
 /// The argument must have the type that the function takes.
 pub(crate) unsafe fn call(function: BuiltIn, argument: Datum) -> Datum {
-    // SAFETY: by the caller's word.
+    // SAFETY: the function takes one argument, and this datum has its type.
     unsafe { server!(DirectFunctionCall1Coll(Some(function), Oid::INVALID, argument)) }
 }

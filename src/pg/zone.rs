@@ -42,7 +42,7 @@ impl Zone {
                 _ => (false, None),
             }
         };
-        // SAFETY: as above.
+        // SAFETY: the name ends in NUL and is only read, and both results go to locals.
         #[cfg(not(any(feature = "pg14", feature = "pg15")))]
         let (is_fixed, zone) = unsafe {
             let kind = server!(DecodeTimezoneName(name, out.0, out.1)) as u32;

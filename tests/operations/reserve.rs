@@ -14,12 +14,12 @@ struct Exhaustible<'a>(&'a Cell<bool>);
 // SAFETY: every block is the system's.
 unsafe impl GlobalAlloc for Exhaustible<'_> {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: by the caller's word.
+        // SAFETY: the layout is not empty, as `GlobalAlloc` requires of our own caller.
         if self.0.get() { std::ptr::null_mut() } else { unsafe { System.alloc(layout) } }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: by the caller's word.
+        // SAFETY: the system allocated the block, with this layout.
         unsafe { System.dealloc(block, layout) }
     }
 }

@@ -19,7 +19,7 @@ pub struct DdSketch {
 }
 
 impl DdSketch {
-    pub fn of(values: &[f64], fold: Fold, max_buckets: usize, alpha: f64) -> Self {
+    pub fn from_values(values: &[f64], fold: Fold, max_buckets: usize, alpha: f64) -> Self {
         let ln_gamma = 2.0 * alpha.atanh();
         let mut sketch = Self {
             fold,

@@ -77,12 +77,12 @@ impl Sample {
             scores.push(self.score(time, |q| estimate(&sketch, q)));
         }
         for fold in [Fold::Lowest, Fold::Highest] {
-            let (time, sketch) = timed(|| DdSketch::of(&self.values, fold, budget, alpha));
+            let (time, sketch) = timed(|| DdSketch::from_values(&self.values, fold, budget, alpha));
             scores.push(self.score(time, |q| sketch.item(self.before(q))));
         }
         let (time, pair) = timed(|| {
             [Fold::Lowest, Fold::Highest]
-                .map(|fold| DdSketch::of(&self.values, fold, budget / 2, alpha))
+                .map(|fold| DdSketch::from_values(&self.values, fold, budget / 2, alpha))
         });
         scores.push(self.score(time, |q| item_of_both(&pair, self.before(q))));
         Ok(scores)

@@ -51,7 +51,7 @@ macro_rules! result {
                 fcinfo: &mut pgrx::callconv::FcInfo<'fcx>,
             ) -> pgrx::datum::Datum<'fcx> {
                 let datum = $crate::pg::call::abi::Return::into_datum(self);
-                // SAFETY: as for the implementation.
+                // SAFETY: the datum has the type that the function is declared to return.
                 unsafe { fcinfo.return_raw_datum(datum) }
             }
         }

@@ -24,7 +24,7 @@ pub(crate) struct Type {
 }
 
 impl Type {
-    pub(crate) fn of(oid: Oid) -> Self {
+    pub(crate) fn look_up(oid: Oid) -> Self {
         let (mut len, mut by_value) = (0, false);
         // SAFETY: a type that does not exist raises an error.
         unsafe {
@@ -85,7 +85,7 @@ impl Type {
         // SAFETY: it only reads the catalog.
         Some(unsafe { server!(get_element_type(self.oid)) })
             .filter(|&oid| oid != Oid::INVALID)
-            .map(Self::of)
+            .map(Self::look_up)
     }
 }
 

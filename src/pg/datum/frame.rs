@@ -56,7 +56,7 @@ unsafe impl<'call> Window<'call> for ValueWindow<Palloc<'call>> {
     }
 }
 
-// SAFETY: as for values.
+// SAFETY: this tag is new too, and the window keeps its sketches in the given allocator.
 unsafe impl<'call> Window<'call> for SketchWindow<Palloc<'call>> {
     const TAG: [u8; 8] = *b"udd:skts";
 

@@ -24,7 +24,7 @@ struct Digits<'a> {
 impl<'a> Digits<'a> {
     /// `None` for NaN and the infinities.
     #[inline(always)]
-    fn of(content: &'a [u8]) -> Option<Self> {
+    fn from_content(content: &'a [u8]) -> Option<Self> {
         let (header, rest) = content.as_chunks().0.split_first()?;
         let header = u16::from_ne_bytes(*header);
         let (negative, weight, digits) = match header >> 14 {
@@ -89,7 +89,7 @@ impl<'a> Digits<'a> {
 /// What the cast gives for a `numeric`'s content, if that takes no call to PostgreSQL.
 #[inline]
 pub(crate) fn quick_float8(content: &[u8]) -> Option<f64> {
-    match (Digits::of(content), u16::from_ne_bytes(*content.first_chunk()?)) {
+    match (Digits::from_content(content), u16::from_ne_bytes(*content.first_chunk()?)) {
         (Some(digits), _) => digits.float8(),
         (None, 0xd000) => Some(f64::INFINITY),
         (None, 0xf000) => Some(f64::NEG_INFINITY),
@@ -101,7 +101,8 @@ pub(crate) fn quick_float8(content: &[u8]) -> Option<f64> {
 /// not finite, the scale is above 18, or the product is no `bigint`.
 #[inline]
 pub(crate) fn scaled(content: &[u8]) -> Option<(i64, u8)> {
-    let (number, header) = (Digits::of(content)?, u16::from_ne_bytes(*content.first_chunk()?));
+    let (number, header) =
+        (Digits::from_content(content)?, u16::from_ne_bytes(*content.first_chunk()?));
     let scale = if header >> 14 == 0b10 { header >> 7 & 0x3f } else { header & 0x3fff };
     let scale = u8::try_from(scale).ok().filter(|&scale| scale <= 18)?;
     // The last digit may reach up to three places past the scale, and has zeros there.
@@ -129,7 +130,7 @@ impl<'call> Call<'call> {
         // SAFETY: a varlena that is neither external nor compressed has its content inline.
         unsafe {
             let toasted = varatt_is_1b_e(pointer) || varatt_is_4b_c(pointer);
-            if toasted { None } else { Digits::of(varlena_to_byte_slice(pointer)) }
+            if toasted { None } else { Digits::from_content(varlena_to_byte_slice(pointer)) }
         }
     }
 
@@ -139,7 +140,7 @@ impl<'call> Call<'call> {
     /// The argument must be a `numeric`.
     #[inline(always)]
     pub(crate) unsafe fn numeric(self, position: usize) -> Option<f64> {
-        // SAFETY: by the caller's word.
+        // SAFETY: the argument is a `numeric`, which is all that `digits` needs.
         unsafe { self.digits(position) }?.float8()
     }
 
@@ -149,7 +150,7 @@ impl<'call> Call<'call> {
     /// The argument must be a `numeric`.
     #[inline(always)]
     pub(crate) unsafe fn numeric_weight(self, position: usize) -> Option<i64> {
-        // SAFETY: by the caller's word.
+        // SAFETY: the argument is a `numeric`, which is all that `digits` needs.
         unsafe { self.digits(position) }?.bigint()
     }
 }
@@ -178,7 +179,7 @@ impl<'call> Argument<'call> for Weight {
     unsafe fn read(datum: Datum, _: usize, _: Call<'call>) -> Self {
         // SAFETY: a `numeric` is a varlena, and an argument outlives its call.
         let content = unsafe { Bytes::new(datum, limits::MAX_BINARY_BYTES) };
-        let whole = Digits::of(&content).filter(|number| number.exponent >= 0);
+        let whole = Digits::from_content(&content).filter(|number| number.exponent >= 0);
         if let Some(weight) = whole.as_ref().and_then(Digits::bigint) {
             return Self(weight);
         }

@@ -113,7 +113,7 @@ unsafe impl<S: AsRef<str>> BuiltIn for Jsonb<S> {
     }
 }
 
-// SAFETY: by `BuiltIn`'s word.
+// SAFETY: a `BuiltIn` makes datums of its `TYPE`, and only a column of that type fits.
 unsafe impl<T: BuiltIn> Column for T {
     fn fits(&self, attribute: &pg_sys::FormData_pg_attribute) -> bool {
         attribute.atttypid == T::TYPE
@@ -153,7 +153,7 @@ unsafe fn form_tuple<const N: usize>(
     description: TupleDesc,
     columns: &[&dyn Column; N],
 ) -> pg_sys::HeapTuple {
-    // SAFETY: by the caller's word.
+    // SAFETY: the description is valid, and is only borrowed for this check.
     let declared = unsafe { PgTupleDesc::from_pg_unchecked(description) };
     assert!(
         declared.len() == N && declared.iter().zip(columns).all(|(a, column)| column.fits(a)),

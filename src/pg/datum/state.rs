@@ -119,7 +119,7 @@ impl AsRef<[u64]> for State<'_> {
 impl AsMut<[u64]> for State<'_> {
     #[inline(always)]
     fn as_mut(&mut self) -> &mut [u64] {
-        // SAFETY: as for `as_ref`, and nothing else refers to the words during this call.
+        // SAFETY: it points to a state, and nothing else refers to its words during this call.
         if self.0.is_null() { &mut [] } else { unsafe { &mut *words(self.0) } }
     }
 }

@@ -87,7 +87,7 @@ impl CText<'_> {
     /// What `parser` makes of the text. Bad text raises an error, unless the caller only asked to
     /// be told, as `pg_input_is_valid` does: the result is then `None`.
     pub(crate) fn parse<T>(&self, parser: impl FnOnce(&str) -> Result<T, Error>) -> Option<T> {
-        let (bytes, save_context) = (self.0.to_bytes(), SaveContext::of(self.1));
+        let (bytes, save_context) = (self.0.to_bytes(), SaveContext::from_call(self.1));
         // Converting from another encoding has no way to fail softly.
         // SAFETY: this only reads a variable.
         let text = if save_context.is_some()

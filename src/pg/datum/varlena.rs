@@ -23,7 +23,7 @@ pub(crate) struct Bytes<'call> {
 /// # Safety
 /// The datum must be a varlena.
 pub(super) unsafe fn check_size(datum: Datum, limit: usize) {
-    // SAFETY: by the caller's word.
+    // SAFETY: the datum is a varlena, of which this reads only the header.
     let size = unsafe { pg_sys::toast_raw_datum_size(datum) };
     limits::check(size - VARHDRSZ, limit, "bytes of input").or_raise();
 }

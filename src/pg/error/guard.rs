@@ -111,6 +111,7 @@ pub(crate) unsafe fn entry<T>(body: impl FnOnce() -> T) -> T {
             panic::resume_unwind(panic)
         })
     };
-    // SAFETY: by the caller's word. No error was caught since this one, so its copy is valid.
+    // SAFETY: the frames that the error jumps through have nothing to drop. No error was caught
+    // since this one, so its copy is valid.
     unsafe { pg_sys::panic::pgrx_extern_c_guard(run).unwrap_or_else(|error| ReThrowError(error)) }
 }

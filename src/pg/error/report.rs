@@ -20,7 +20,7 @@ unsafe extern "C-unwind" {
 /// # Safety
 /// A message must have been started, and an error must be free to jump through the caller.
 pub(super) unsafe fn describe(code: PgSqlErrorCode, message: &[u8], hint: &[u8]) {
-    // SAFETY: by the caller's word, and each text comes with its length.
+    // SAFETY: a message has been started, and each text comes with its length.
     unsafe {
         errcode(code as c_int);
         errmsg(c"%.*s".as_ptr(), message.len() as c_int, message.as_ptr());

@@ -12,7 +12,7 @@ mod version {
     );
 
     impl<'call> SaveContext<'call> {
-        pub(in crate::pg) fn of(_: Call<'call>) -> Option<Self> {
+        pub(in crate::pg) fn from_call(_: Call<'call>) -> Option<Self> {
             None
         }
 
@@ -47,7 +47,7 @@ mod version {
     pub(in crate::pg) struct SaveContext<'call>(Call<'call>);
 
     impl<'call> SaveContext<'call> {
-        pub(in crate::pg) fn of(call: Call<'call>) -> Option<Self> {
+        pub(in crate::pg) fn from_call(call: Call<'call>) -> Option<Self> {
             (call.context() == Some(NodeTag::T_ErrorSaveContext)).then_some(Self(call))
         }
 

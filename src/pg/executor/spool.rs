@@ -27,7 +27,7 @@ impl<'q> Spool<'q> {
     pub(crate) fn push(&mut self, write: impl FnOnce(&mut dyn FnMut(usize, Option<Datum>))) {
         // SAFETY: the node has a scan slot, whose description lasts as long as the query.
         let description = unsafe { (*(*self.node.0).ss.ss_ScanTupleSlot).tts_tupleDescriptor };
-        // SAFETY: as above.
+        // SAFETY: a slot always has a description.
         let len = unsafe { (*description).natts } as usize;
         let (mut datums, mut nulls) =
             (fallible::filled(Datum::null(), len), fallible::filled(true, len));

@@ -65,7 +65,7 @@ impl<A> WithReserve<A> {
 unsafe impl<A: GlobalAlloc> GlobalAlloc for WithReserve<A> {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: by the caller's word.
+        // SAFETY: the layout is not empty, as `GlobalAlloc` requires of our own caller.
         let block = unsafe { self.system.alloc(layout) };
         if block.is_null() { self.take_slot(layout) } else { block }
     }

@@ -19,7 +19,7 @@ pub(crate) struct AggregateCall<'a> {
 impl<'a> Node<'a> {
     pub(crate) fn result_type(self) -> Type {
         // SAFETY: a node that is no expression raises an error.
-        Type::of(unsafe { server!(exprType(self.as_ptr())) })
+        Type::look_up(unsafe { server!(exprType(self.as_ptr())) })
     }
 
     /// Whether both are the same expression.

@@ -88,7 +88,7 @@ impl<'a> Node<'a> {
 /// As for [`Node::at`].
 #[inline]
 pub(crate) unsafe fn as_a<'a, T: Tagged>(node: *mut pg_sys::Node) -> Option<&'a T> {
-    // SAFETY: this function asks of its caller just what `Node::at` does.
+    // SAFETY: the pointer is null, or leads to a node that does not change during `'a`.
     unsafe { Node::at(node) }?.as_a()
 }
 
@@ -97,7 +97,7 @@ pub(crate) struct Methods<T>(pub T);
 
 // SAFETY: the table has function pointers and a pointer to a name, and nobody writes to either.
 unsafe impl Sync for Methods<pg_sys::CustomPathMethods> {}
-// SAFETY: likewise.
+// SAFETY: this table too has only function pointers and a name, and is never written to.
 unsafe impl Sync for Methods<pg_sys::CustomScanMethods> {}
-// SAFETY: likewise.
+// SAFETY: this table too has only function pointers and a name, and is never written to.
 unsafe impl Sync for Methods<pg_sys::CustomExecMethods> {}

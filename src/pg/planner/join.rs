@@ -87,7 +87,7 @@ impl<'p> Rel<'p> {
         // SAFETY: the list has the query's special joins, which are only read.
         unsafe { node::pointers::<SpecialJoinInfo>(self.planner.fields().join_info_list) }.find_map(
             |pointer| {
-                // SAFETY: as above.
+                // SAFETY: the item is a special join, which the planner no longer changes.
                 let special = unsafe { &*pointer };
                 let joins = |left, right| {
                     is_subset(special.min_lefthand, left) && is_subset(special.min_righthand, right)

@@ -188,7 +188,7 @@ impl<'p> Planner<'p> {
         let mut level = self.0;
         // SAFETY: each level's parent is null, or a level that the planner is within.
         while let Some(root) = unsafe { level.as_ref() } {
-            // SAFETY: as for `query`.
+            // SAFETY: each level has its query, which is not changed while the planner waits.
             fallible::push(&mut scopes, unsafe { &*root.parse });
             level = root.parent_root;
         }

@@ -31,7 +31,8 @@ impl Resolution {
     }
 
     pub fn bucket_of(&self, value: f64) -> Option<(Sign, i64)> {
-        (value.is_finite() && value != 0.0).then(|| (Sign::of(value), self.grid.index(value.abs())))
+        (value.is_finite() && value != 0.0)
+            .then(|| (Sign::from_value(value), self.grid.index(value.abs())))
     }
 
     /// How many collapses bring buckets of `part` onto this grid, which is no finer.

@@ -35,7 +35,7 @@ impl Step {
 
 impl Steps {
     #[inline]
-    pub fn of(grid: &Grid) -> Self {
+    pub fn from_grid(grid: &Grid) -> Self {
         let size = f64::from_bits(grid.step.to_bits() & ((1 << 52) - 1) | 1f64.to_bits());
         Self([Step { size, drift: grid.drift }; 2])
     }
@@ -55,7 +55,7 @@ impl Steps {
 
     /// The grid that these were joined into, with just the drift that covers them.
     pub fn bound_drift(&self, grid: Grid) -> Grid {
-        if self.is_empty() || *self == Self::of(&grid) {
+        if self.is_empty() || *self == Self::from_grid(&grid) {
             return grid;
         }
         let [low, high] =

@@ -27,7 +27,7 @@ impl Sketch<'_> {
     /// are those of [`rank`](Self::rank), rounded.
     pub fn counts(&self, edges: &[f64]) -> Result<Vec<Bin>> {
         check_edges(edges)?;
-        let directory = Directory::of(self)?;
+        let directory = Directory::build(self)?;
         let mut bins = try_with_capacity(edges.len() + 2)?;
         let (mut lower, mut below) = (f64::NEG_INFINITY, 0);
         for &upper in edges.iter().chain(&[f64::INFINITY]) {
@@ -44,7 +44,7 @@ impl Sketch<'_> {
     /// where a bucket lies across an edge, because its values may be on either side.
     pub fn counts_bounds(&self, edges: &[f64]) -> Result<Vec<BinBounds>> {
         check_edges(edges)?;
-        let directory = Directory::of(self)?;
+        let directory = Directory::build(self)?;
         let mut bins = try_with_capacity(edges.len() + 2)?;
         let (mut lower, mut below) = (f64::NEG_INFINITY, Rank::exactly(0));
         for &upper in edges.iter().chain(&[f64::INFINITY]) {

@@ -39,7 +39,7 @@ impl Sketch<'_> {
             );
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
-        Ok(Estimates { sketch: self, directory: Directory::of(self)?, any_in_bucket })
+        Ok(Estimates { sketch: self, directory: Directory::build(self)?, any_in_bucket })
     }
 }
 

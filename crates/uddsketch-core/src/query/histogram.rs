@@ -79,7 +79,7 @@ impl Sketch<'_> {
 
     /// Counts the bins that span the finite values again, by their ranks.
     fn count_multiples(&self, bins: &mut [Bin]) -> Result<()> {
-        let (directory, counts) = (Directory::of(self)?, &self.header.counts);
+        let (directory, counts) = (Directory::build(self)?, &self.header.counts);
         let (mut below, all) =
             (counts.negative_infinity, counts.negative_infinity + counts.finite());
         let Some((last, others)) = bins.split_last_mut() else { return Ok(()) };

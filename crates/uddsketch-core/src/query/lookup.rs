@@ -40,7 +40,7 @@ impl Lookup for Sketch<'_> {
 pub(super) struct Directory<'a>([Vec<(u64, Block<'a>)>; 2]);
 
 impl<'a> Directory<'a> {
-    pub fn of(sketch: &'a Sketch<'_>) -> Result<Self> {
+    pub fn build(sketch: &'a Sketch<'_>) -> Result<Self> {
         let [negative, positive] = SIGNS.map(|sign| {
             try_collect(sketch.run(sign).scan(0u64, |seen, block| {
                 Some((std::mem::replace(seen, seen.wrapping_add(block.total)), block))

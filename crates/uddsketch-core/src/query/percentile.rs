@@ -79,7 +79,7 @@ impl Sketch<'_> {
 
     /// Many percentiles, from one pass over the blocks. `None` if the sketch is empty.
     pub fn percentiles(&self, fractions: &[f64], method: Method) -> Result<Option<Vec<f64>>> {
-        let directory = Directory::of(self)?;
+        let directory = Directory::build(self)?;
         let mut estimates = try_with_capacity(fractions.len())?;
         for &fraction in fractions {
             estimates

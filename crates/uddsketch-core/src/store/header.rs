@@ -51,8 +51,8 @@ impl Header {
 
     /// Counts a value, and returns the bucket that it belongs in, if any.
     pub fn add(&mut self, value: f64, weight: u64) -> Result<Option<(Sign, i64)>> {
-        self.counts = self.counts.plus(&Counts::of(value, weight))?;
-        self.totals = self.totals.plus(&Totals::of(value, weight));
+        self.counts = self.counts.plus(&Counts::from_value(value, weight))?;
+        self.totals = self.totals.plus(&Totals::from_value(value, weight));
         Ok(self.resolution.bucket_of(value))
     }
 }
@@ -67,7 +67,7 @@ pub(crate) fn add_counts(a: u64, b: u64) -> Result<u64> {
 }
 
 impl Counts {
-    pub fn of(value: f64, weight: u64) -> Self {
+    pub fn from_value(value: f64, weight: u64) -> Self {
         let mut counts = Self::default();
         *match value {
             0.0 => &mut counts.zero,
@@ -121,7 +121,7 @@ impl Totals {
         decimals: Decimals::WHOLE,
     };
 
-    pub fn of(value: f64, weight: u64) -> Self {
+    pub fn from_value(value: f64, weight: u64) -> Self {
         if !value.is_finite() {
             return Self::EMPTY;
         }

@@ -22,8 +22,8 @@ impl Header {
 
     /// As [`plus`](Self::plus), rounded as a merge of any number of headers is.
     pub fn merged(&self, other: &Self) -> Result<Self> {
-        let (mut header, mut unrounded) = (self.plus(other)?, Unrounded::of(self));
-        unrounded.merge(&Unrounded::of(other));
+        let (mut header, mut unrounded) = (self.plus(other)?, Unrounded::from_header(self));
+        unrounded.merge(&Unrounded::from_header(other));
         unrounded.round_into(&mut header);
         Ok(header)
     }

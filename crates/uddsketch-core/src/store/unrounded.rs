@@ -17,10 +17,11 @@ pub(crate) struct Unrounded {
 
 impl Unrounded {
     #[inline]
-    pub fn of(header: &Header) -> Self {
+    pub fn from_header(header: &Header) -> Self {
         let has_buckets = header.counts.bucketed > 0;
-        let steps = if has_buckets { Steps::of(&header.resolution.grid) } else { Steps::default() };
-        Self { sum: BinnedSum::of(header.totals.sum), steps }
+        let steps =
+            if has_buckets { Steps::from_grid(&header.resolution.grid) } else { Steps::default() };
+        Self { sum: BinnedSum::from_term(header.totals.sum), steps }
     }
 
     /// As [`Header::add`], on the header that this goes along with.
@@ -47,7 +48,7 @@ impl Unrounded {
     #[inline]
     pub fn note_grid(&mut self, header: &Header) {
         if header.counts.bucketed > 0 {
-            self.steps.merge(&Steps::of(&header.resolution.grid.without_drift()));
+            self.steps.merge(&Steps::from_grid(&header.resolution.grid.without_drift()));
         }
     }
 

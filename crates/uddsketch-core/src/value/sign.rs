@@ -12,7 +12,7 @@ pub(crate) enum Sign {
 pub(crate) const SIGNS: [Sign; 2] = [Sign::Negative, Sign::Positive];
 
 impl Sign {
-    pub fn of(value: f64) -> Self {
+    pub fn from_value(value: f64) -> Self {
         if value < 0.0 { Self::Negative } else { Self::Positive }
     }
 

@@ -27,7 +27,7 @@ pub(crate) struct BinnedSum {
 impl BinnedSum {
     /// The sum of one term. NaN stands for unknown, and spreads.
     #[inline]
-    pub fn of(term: f64) -> Self {
+    pub fn from_term(term: f64) -> Self {
         let mut sum = Self::default();
         sum.add(term, 1);
         sum

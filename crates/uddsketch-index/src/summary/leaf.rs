@@ -34,12 +34,12 @@ pub(crate) struct Leaf<'a> {
 }
 
 /// Which of so many groups each row is in.
-struct Groups {
+struct GroupNumbers {
     numbers: Vec<u32>,
     count: usize,
 }
 
-impl Groups {
+impl GroupNumbers {
     /// Splits them by a code that is less than `codes`. Gives up at more than `most` groups.
     fn split(
         &mut self,
@@ -140,7 +140,7 @@ impl<'a> Leaf<'a> {
         Ok(Ok(writer.encoded))
     }
 
-    fn group(&self, shape: Shape, most: u64) -> Result<std::result::Result<Groups, Refusal>> {
+    fn group(&self, shape: Shape, most: u64) -> Result<std::result::Result<GroupNumbers, Refusal>> {
         let mut stretches = Numbering::new(0, u64::MAX, 0)?;
         let mut by_span = try_with_capacity(self.spans.len())?;
         for span in &self.spans {
@@ -148,7 +148,7 @@ impl<'a> Leaf<'a> {
             by_span.push(stretches.number(own)?);
         }
         let numbers = try_collect(self.span_numbers.iter().map(|&span| by_span[span as usize]))?;
-        let mut groups = Groups { numbers, count: stretches.words.len() };
+        let mut groups = GroupNumbers { numbers, count: stretches.words.len() };
         if groups.count as u64 > most {
             return Ok(Err(Refusal::ManyKeys));
         }

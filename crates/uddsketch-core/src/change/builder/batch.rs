@@ -133,10 +133,10 @@ fn survey(
     let (mut totals, mut others) = (Totals::EMPTY, Counts::default());
     for (value, weight) in batch.rows() {
         if value.is_finite() {
-            totals = totals.plus(&Totals::of(value, weight));
+            totals = totals.plus(&Totals::from_value(value, weight));
             sum.add(value, weight);
         } else {
-            others = others.plus(&Counts::of(value, weight))?;
+            others = others.plus(&Counts::from_value(value, weight))?;
         }
     }
     header.totals = header.totals.plus(&totals);

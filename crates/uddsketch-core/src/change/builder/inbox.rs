@@ -44,7 +44,7 @@ impl Inbox {
     }
 
     #[inline]
-    pub fn of(words: &[u64]) -> &Self {
+    pub fn in_words(words: &[u64]) -> &Self {
         bytemuck::from_bytes(bytemuck::cast_slice(&words[..INBOX_WORDS]))
     }
 

@@ -84,7 +84,7 @@ pub(super) struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     #[inline]
-    pub fn of(words: &'a mut [u64]) -> Self {
+    pub fn split(words: &'a mut [u64]) -> Self {
         let (fixed, rest) = words.split_at_mut(FIXED_WORDS);
         let Fixed { inbox, slots, ledger } =
             bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(fixed));
@@ -126,7 +126,7 @@ impl<'a> Parts<'a> {
 
 /// Moves a small builder into the size that has room for a run, if there is one.
 pub(super) fn grow_for(memory: &mut impl Memory, packed: &Packed<'_>) -> Result<bool> {
-    let parts = Parts::of(memory.as_mut());
+    let parts = Parts::split(memory.as_mut());
     let (had, needed) = (parts.log.len(), parts.ledger.log.len_with(packed));
     let words = memory.as_ref().len() - had / 8 + needed.div_ceil(8);
     let Some(size) = SIZES.into_iter().find(|&size| size >= words) else { return Ok(false) };
@@ -208,7 +208,7 @@ pub(super) fn write(
     };
     memory.as_mut()[..FIXED_WORDS]
         .copy_from_slice(bytemuck::cast_slice(bytemuck::bytes_of(&fixed)));
-    let mut parts = Parts::of(memory.as_mut());
+    let mut parts = Parts::split(memory.as_mut());
     parts.log[..entries.len()].copy_from_slice(&entries);
     for sign in SIGNS {
         parts.ledger.dense[sign].fill(parts.counters[sign], split[sign].0);

@@ -89,7 +89,7 @@ impl<M: AsRef<[u64]>> Builder<M> {
 
     #[inline]
     fn inbox(&self) -> &Inbox {
-        Inbox::of(self.memory.as_ref())
+        Inbox::in_words(self.memory.as_ref())
     }
 
     fn has_ledger(&self) -> bool {
@@ -191,7 +191,7 @@ impl<M: Memory> Builder<M> {
 
     /// As [`Builder::from_sketch_in`], or an error if memory runs out.
     pub fn try_from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Result<Self> {
-        Self::starting_from(None, sketch, Unrounded::of(&sketch.header), memory)
+        Self::starting_from(None, sketch, Unrounded::from_header(&sketch.header), memory)
     }
 
     fn starting_from(
@@ -235,7 +235,7 @@ impl<M: Memory> Builder<M> {
     pub fn add_weighted(&mut self, value: f64, weight: u64) -> Result<()> {
         // Near the limit nothing waits, so that the call that passes it is the one to fail.
         let counted =
-            self.has_ledger().then(|| Parts::of(self.memory.as_mut()).ledger.header.counts);
+            self.has_ledger().then(|| Parts::split(self.memory.as_mut()).ledger.header.counts);
         let can_wait = counted.is_none_or(|counts| counts.total() < MAX_COUNT / 2);
         match weight {
             0 => Ok(()),
@@ -253,7 +253,7 @@ impl<M: Memory> Builder<M> {
 
     /// Adds a sketch's values, straight from its bytes. It must be on the builder's ladder.
     pub fn merge(&mut self, sketch: &Sketch<'_>) -> Result<()> {
-        self.merge_unrounded(sketch, &Unrounded::of(&sketch.header))
+        self.merge_unrounded(sketch, &Unrounded::from_header(&sketch.header))
     }
 
     /// Adds another builder's values. Both must have been made with the same parameters.
@@ -367,7 +367,7 @@ impl<M: Memory> Builder<M> {
         if !self.has_ledger() {
             return self.lay_out(self.unpacked()?);
         }
-        let parts = Parts::of(self.memory.as_mut());
+        let parts = Parts::split(self.memory.as_mut());
         let slots = *parts.slots;
         let batch = parts.inbox.batch(&slots);
         parts.inbox.clear(parts.slots);
@@ -384,7 +384,7 @@ impl<M: Memory> Builder<M> {
         if !self.has_ledger() || self.inbox().pending > 0 {
             self.flush()?;
         }
-        Ok(Parts::of(self.memory.as_mut()))
+        Ok(Parts::split(self.memory.as_mut()))
     }
 
     #[inline(always)]
@@ -393,7 +393,7 @@ impl<M: Memory> Builder<M> {
         values: &[f64],
         indexes: &mut [[i64; N]; 2],
     ) -> Result<()> {
-        let ledger = Parts::of(self.memory.as_mut()).ledger;
+        let ledger = Parts::split(self.memory.as_mut()).ledger;
         let indexes = batch::index(ledger.totals(), values, indexes)?;
         self.count(values.len() as u64, indexes)
     }
@@ -401,7 +401,7 @@ impl<M: Memory> Builder<M> {
     /// Counts buckets that the header already includes.
     #[inline(always)]
     fn count(&mut self, entries: u64, [negative, positive]: [impl Source; 2]) -> Result<()> {
-        let mut parts = Parts::of(self.memory.as_mut());
+        let mut parts = Parts::split(self.memory.as_mut());
         parts.ledger.history.seen = parts.ledger.history.seen.saturating_add(entries);
         let mut spilled = Sides::default();
         parts.count(Sign::Negative, negative, &mut spilled[Sign::Negative])?;
@@ -413,14 +413,14 @@ impl<M: Memory> Builder<M> {
     #[inline]
     fn count_packed(&mut self, runs: [Packed<'_>; 2]) -> Result<()> {
         let (mut spilled, mut left) = (Sides::default(), &runs[..]);
-        let mut parts = Parts::of(self.memory.as_mut());
+        let mut parts = Parts::split(self.memory.as_mut());
         let entries = u64::from(runs[0].run.buckets + runs[1].run.buckets);
         parts.ledger.history.seen = parts.ledger.history.seen.saturating_add(entries);
         while let [packed, later @ ..] = left {
             if parts.take(*packed, &mut spilled[packed.sign])? {
                 left = later;
             } else if layout::grow_for(&mut self.memory, packed)? {
-                parts = Parts::of(self.memory.as_mut());
+                parts = Parts::split(self.memory.as_mut());
             } else {
                 return self.make_room(&spilled, left);
             }

@@ -19,7 +19,7 @@ impl<'a> Partial<'a> {
     /// Reads only the header. Bytes from anywhere else may give meaningless answers.
     #[inline]
     pub fn from_trusted_bytes(bytes: &'a [u8]) -> Result<Self> {
-        let parts = transfer::Parts::of(bytes)?;
+        let parts = transfer::Parts::parse(bytes)?;
         let sketch = Sketch::from_trusted_bytes(parts.sketch)?;
         Ok(Self { unrounded: parts.unrounded(&sketch), sketch })
     }

@@ -38,7 +38,7 @@ pub(super) struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     #[inline]
-    pub fn of(bytes: &'a [u8]) -> Result<Self> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
         let &[flags @ (0..=4 | 6), ref rest @ ..] = bytes else {
             return Err(Error::parameter("the first byte has unknown flags"));
         };
@@ -58,7 +58,7 @@ impl<'a> Parts<'a> {
 
     #[inline]
     pub fn unrounded(&self, sketch: &Sketch<'_>) -> Unrounded {
-        let implied: Words = bytemuck::cast(Unrounded::of(&sketch.header));
+        let implied: Words = bytemuck::cast(Unrounded::from_header(&sketch.header));
         bytemuck::cast::<Words, _>(std::array::from_fn(|i| {
             implied[i].wrapping_add(self.differences[i])
         }))
@@ -71,7 +71,7 @@ impl<M: AsRef<[u64]>> Builder<M> {
         let (unpacked, unrounded) = self.rounded()?;
         let sketch = unpacked.into_sketch()?;
         let [words, implied]: [Words; 2] =
-            bytemuck::cast([unrounded, Unrounded::of(&sketch.header)]);
+            bytemuck::cast([unrounded, Unrounded::from_header(&sketch.header)]);
         let mut bytes = vec![if self.inbox().params().is_some() { FROM_PARAMS } else { 0 }];
         if let Some(tolerance) = self.inbox().params().and_then(Params::tolerance) {
             bytes[0] = WITH_TOLERANCE;
@@ -113,7 +113,7 @@ impl<M: Memory> Builder<M> {
     }
 
     fn decode(bytes: &[u8], memory: M) -> Result<Self> {
-        let parts @ Parts { flags, within, .. } = Parts::of(bytes)?;
+        let parts @ Parts { flags, within, .. } = Parts::parse(bytes)?;
         let sketch = Sketch::from_bytes(parts.sketch)?;
         let unrounded = parts.unrounded(&sketch);
         ensure!(

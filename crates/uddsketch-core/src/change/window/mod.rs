@@ -68,7 +68,7 @@ impl<A: Allocator + Clone> ValueWindow<A> {
             self.buckets.clear();
         }
         self.params.require_same(params)?;
-        self.counts = self.counts.plus(&Counts::of(value, weight))?;
+        self.counts = self.counts.plus(&Counts::from_value(value, weight))?;
         self.rows.push(ValueRow::new(value, weight))?;
         self.count(value, weight)
     }
@@ -79,7 +79,8 @@ impl<A: Allocator + Clone> ValueWindow<A> {
             return Ok(());
         }
         self.rows.pop(ValueRow::new(value, weight))?;
-        self.counts = self.counts.minus(&Counts::of(value, weight)).expect("the row was counted");
+        self.counts =
+            self.counts.minus(&Counts::from_value(value, weight)).expect("the row was counted");
         self.count(value, weight.wrapping_neg())
     }
 

@@ -32,7 +32,7 @@ impl Row for ValueRow {
     }
 
     fn total(&self) -> Totals {
-        Totals::of(f64::from_bits(self.bits), self.weight)
+        Totals::from_value(f64::from_bits(self.bits), self.weight)
     }
 
     fn merge(earlier: &Totals, later: &Totals) -> Result<Totals> {

@@ -130,7 +130,7 @@ impl Reported {
                 u128::from(count) > held && spoiled.is_some(),
                 "count is {count}, but the buckets hold {held} values"
             );
-            non_finite = Counts::of(spoiled.unwrap_or(f64::NAN), count - held as u64);
+            non_finite = Counts::from_value(spoiled.unwrap_or(f64::NAN), count - held as u64);
         }
         self.point.to_sketch_with(non_finite).map(Some)
     }

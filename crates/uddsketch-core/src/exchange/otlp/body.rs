@@ -28,7 +28,7 @@ fn too_large(error: Error) -> Error {
 
 /// The body itself if it is not compressed.
 pub(super) fn decompressed(body: &[u8], pause: impl FnMut()) -> Result<Cow<'_, [u8]>> {
-    let Some(framing) = Framing::of(body) else { return Ok(body.into()) };
+    let Some(framing) = Framing::detect(body) else { return Ok(body.into()) };
     match framing.inflate(body, MAX_OTLP_BYTES, pause) {
         Ok(plain) => Ok(plain.into()),
         Err(error) if error.kind() == ErrorKind::TooLarge => Err(too_large(error)),

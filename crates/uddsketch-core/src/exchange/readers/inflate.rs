@@ -27,7 +27,7 @@ pub enum Framing {
 
 impl Framing {
     /// The framing that a body starts with, if any.
-    pub fn of(body: &[u8]) -> Option<Self> {
+    pub fn detect(body: &[u8]) -> Option<Self> {
         match *body {
             [0x1f, 0x8b, ..] => Some(Self::Gzip),
             // The method, a window of at most 32 kB, and two bytes that check each other.
@@ -55,7 +55,7 @@ impl Framing {
         };
         let (mut inflater, mut plain, mut len) = (DecompressorOxide::new(), Vec::new(), 0);
         while !body.is_empty() {
-            ensure!(Self::of(body) == Some(self), "something else follows its {}", self.name());
+            ensure!(Self::detect(body) == Some(self), "something else follows its {}", self.name());
             if self == Self::Gzip {
                 body = after_gzip_header(body).ok_or_else(damaged)?;
             }
