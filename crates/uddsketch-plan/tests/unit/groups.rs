@@ -1,5 +1,6 @@
 use uddsketch_plan::arithmetic::{Class, DAY, Operation};
 use uddsketch_plan::{Column, Expr, GroupCount, Kind, Statistics, count_groups};
+use uddsketch_plan::{are_too_small_to_sketch, fewest_groups};
 
 use crate::queries::*;
 
@@ -57,4 +58,14 @@ fn an_unknown_function_is_a_guess_unless_its_column_has_few_values() {
     let function = |input| count(&[expression(Class::Other, Kind::Function(vec![column(input)]))]);
     assert!(function(BYTES).is_guess);
     assert_eq!(function(STATUS), GroupCount { total: 7.0, at_once: 7.0, is_guess: false });
+}
+
+#[test]
+fn groups_are_too_small_to_sketch_only_if_they_also_spill() {
+    assert_eq!(fewest_groups([]), 1.0);
+    let groups = fewest_groups([7.0, 1000.0, 20.0]);
+    assert_eq!(groups, 1000.0);
+    assert!(are_too_small_to_sketch(49_000.0, groups, 2000.0, 1e6));
+    assert!(!are_too_small_to_sketch(50_000.0, groups, 2000.0, 1e6));
+    assert!(!are_too_small_to_sketch(49_000.0, groups, 2000.0, 2e6));
 }
