@@ -56,3 +56,25 @@ fn a_small_group_takes_at_most_sixteen_bytes_a_value() {
         assert!(bytes <= 16 * len + 24, "{bytes} bytes for {len} values");
     });
 }
+
+#[test]
+fn a_builder_of_a_few_values_has_no_spare_room_and_can_go_on() {
+    seeds(200, |rng| {
+        let (params, len) = (data::params(rng), rng.random_range(0..80));
+        let values = skewed(rng, len);
+        let (first, rest) = values.split_at(rng.random_range(0..=len.min(40)));
+        let few = Builder::from_values_in(params, first, Vec::new()).unwrap();
+        assert!(
+            !(1..=12).contains(&first.len()) || few.clone().into_memory().len() == 3 + first.len()
+        );
+
+        let (mut found, mut expected, weight) = (few, Builder::new(params), pick(rng, &[1, 5]));
+        first.iter().for_each(|&value| expected.add(value).unwrap());
+        for slice in rest.chunks(3) {
+            let other = Builder::from_values_in(params, slice, Vec::new()).unwrap();
+            found.add_weighted(7.5, weight).and_then(|()| found.combine(&other)).unwrap();
+            expected.add_weighted(7.5, weight).and_then(|()| expected.add_all(slice)).unwrap();
+        }
+        assert_eq!(found.to_bytes(), expected.to_bytes());
+    });
+}

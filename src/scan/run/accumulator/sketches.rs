@@ -263,10 +263,18 @@ impl Accumulator for Sketches<'_> {
 
     fn take(&mut self, group: usize) -> Option<Datum> {
         let queue = self.states.queues.get_mut(group).map(std::mem::take).unwrap_or_default();
-        if !queue.is_empty() {
-            self.builder(group).add_all(&queue).or_raise();
-        }
-        Some(state_datum(&self.states.builders.get_mut(group)?.take()?.into_memory().words))
+        Some(match self.states.builders.get_mut(group).and_then(Option::take) {
+            Some(mut builder) => {
+                builder.add_all(&queue).or_raise();
+                state_datum(&builder.into_memory().words)
+            }
+            None if queue.is_empty() => return None,
+            // There may be a group for every row, so its state must be hardly larger than the row.
+            None => {
+                let builder = Builder::from_values_in(self.params(), &queue, Vec::new());
+                state_datum(&builder.or_raise().into_memory())
+            }
+        })
     }
 
     fn clear(&mut self) {

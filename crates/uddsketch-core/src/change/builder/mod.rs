@@ -184,6 +184,14 @@ impl<M: Memory> Builder<M> {
         builder
     }
 
+    /// A builder of some values. If they are few, it takes no more memory than they need.
+    pub fn from_values_in(params: Params, values: &[f64], memory: M) -> Result<Self> {
+        let mut builder = Self { memory };
+        let slots = values.len().clamp(1, INBOX_SIZES[0]);
+        builder.start_over(Inbox::new(Some(params)).resized(slots))?;
+        builder.add_all(values).map(|()| builder)
+    }
+
     /// As [`Builder::from_sketch`], in the given memory.
     pub fn from_sketch_in(sketch: &Sketch<'_>, memory: M) -> Self {
         or_panic(Self::try_from_sketch_in(sketch, memory))
@@ -331,7 +339,8 @@ impl<M: Memory> Builder<M> {
         let most = budget.clamp(INBOX_SIZES[2], MOST_PENDING);
         let (pending, needed) = (inbox.pending as usize, inbox.pending as usize + values.len());
         if needed <= most && !inbox.is_weighted() {
-            self.grow_inbox(needed.max(2 * pending).clamp(INBOX_SIZES[1], most))?;
+            let larger = needed.max(2 * pending).clamp(INBOX_SIZES[1], most);
+            self.grow_inbox(if needed <= INBOX_SIZES[0] { INBOX_SIZES[0] } else { larger })?;
             return self.add_first_values(values);
         }
         let taken = (most + batch::LONG).saturating_sub(pending).min(values.len());
