@@ -11,11 +11,11 @@ use pgrx::pg_sys::{self, ObjectAccessType, Oid};
 use uddsketch_index::Meta;
 
 use super::columns::column_name;
-use super::handler::has_our_method;
 use super::open::Index;
 use crate::pg::{OpenRelation, Relation, entry, fail};
 
 static PREVIOUS_HOOK: OnceLock<pg_sys::object_access_hook_type> = OnceLock::new();
+static HAS_OUR_METHOD: OnceLock<fn(Relation<'_>) -> bool> = OnceLock::new();
 
 /// Raises an error with the reason, unless the index can be kept.
 pub(super) fn validate(index: Relation<'_>, table: Relation<'_>) {
@@ -58,7 +58,8 @@ pub(super) fn require_something_to_store(index: &Index<'_>, meta: &Meta) {
 
 /// `CREATE INDEX` asks for the access method's routine before it creates anything, and that calls
 /// this. So a session that never meets one of our indexes does without the hook.
-pub(super) fn watch_partitioned_indexes() {
+pub(super) fn watch_partitioned_indexes(has_our_method: fn(Relation<'_>) -> bool) {
+    HAS_OUR_METHOD.get_or_init(|| has_our_method);
     // SAFETY: a backend has one thread.
     PREVIOUS_HOOK.get_or_init(|| unsafe {
         (&raw mut pg_sys::object_access_hook).replace(Some(on_object_access))
@@ -88,6 +89,7 @@ unsafe extern "C-unwind" fn on_object_access(
 }
 
 fn validate_if_partitioned(relation: Oid) {
+    let has_our_method = HAS_OUR_METHOD.get().expect("it is set before the hook");
     // SAFETY: a new relation is in the relation cache, though its rows in the catalog cannot be seen
     // yet. It stays open until it is closed here, and its creator has locked it.
     let is_ours = unsafe {

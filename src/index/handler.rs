@@ -12,7 +12,7 @@ extern "C" fn pg_finfo_uddsketch_index_handler() -> &'static pg_sys::Pg_finfo_re
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn uddsketch_index_handler(_: pg_sys::FunctionCallInfo) -> Datum {
-    definition::watch_partitioned_indexes();
+    definition::watch_partitioned_indexes(has_our_method);
     let routine = IndexAmRoutine {
         type_: pg_sys::NodeTag::T_IndexAmRoutine,
         amcanmulticol: true,

@@ -1,7 +1,6 @@
 //! The paper's uniform collapse: bucket i moves to ceil(i / 2), all buckets at once, and γ is
 //! squared. It happens whenever the budget is exceeded.
 
-use super::tally::count_indexes;
 use crate::grid::{Resolution, Tolerance};
 use crate::limits::to_usize;
 use crate::store::{Bucket, Unpacked};
@@ -68,22 +67,8 @@ impl Unpacked {
         }
     }
 
-    /// Moves buckets that are not tallied yet to the grid that [`fit_within`](Self::fit_within)
-    /// will end on, if that is plainly the coarsest allowed. There they need no sorting.
-    pub fn skip_to_coarsest(&mut self, tolerance: Tolerance) {
-        if self.filled() <= tolerance.budget() {
-            return;
-        }
-        let times @ 1.. = self.collapses_within(tolerance) else { return };
-        let at_least = self.sides.iter().filter_map(|side| count_indexes(side, times));
-        if at_least.sum::<usize>() > tolerance.budget() {
-            self.sides.iter_mut().flatten().for_each(|bucket| *bucket = bucket.collapsed(times));
-            self.header.resolution.grid = self.header.resolution.grid.collapsed(times);
-        }
-    }
-
     /// The most collapses after which the grid is within the tolerance.
-    fn collapses_within(&self, tolerance: Tolerance) -> u32 {
+    pub(super) fn collapses_within(&self, tolerance: Tolerance) -> u32 {
         let (grid, totals) = (&self.header.resolution.grid, &self.header.totals);
         let is_within =
             |&times: &u32| tolerance.covers_buckets(&grid.collapsed(times), totals.min, totals.max);

@@ -1,7 +1,8 @@
 //! A sketch unpacked: the form in which it is changed, checked and converted.
 
+use super::tally::count_indexes;
 use crate::Result;
-use crate::grid::Resolution;
+use crate::grid::{Resolution, Tolerance};
 use crate::store::{Bucket, Cell, Header, Sides, TryGrow, tally};
 
 #[derive(Clone, Debug)]
@@ -46,6 +47,20 @@ impl Unpacked {
         for side in &mut self.sides {
             let kept = tally(side);
             side.truncate(kept);
+        }
+    }
+
+    /// Moves buckets that are not tallied yet to the grid that [`fit_within`](Self::fit_within)
+    /// will end on, if that is plainly the coarsest allowed. There they need no sorting.
+    pub fn skip_to_coarsest(&mut self, tolerance: Tolerance) {
+        if self.filled() <= tolerance.budget() {
+            return;
+        }
+        let times @ 1.. = self.collapses_within(tolerance) else { return };
+        let at_least = self.sides.iter().filter_map(|side| count_indexes(side, times));
+        if at_least.sum::<usize>() > tolerance.budget() {
+            self.sides.iter_mut().flatten().for_each(|bucket| *bucket = bucket.collapsed(times));
+            self.header.resolution.grid = self.header.resolution.grid.collapsed(times);
         }
     }
 }

@@ -6,7 +6,7 @@ use std::hint::cold_path;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::layout::History;
+use super::history::History;
 use super::table::{self, Slot};
 use crate::Result;
 use crate::change::counters::{Counted, with_counter};

@@ -5,13 +5,14 @@ use bytemuck::{Pod, Zeroable};
 use super::Memory;
 use super::batch::{self, Batch};
 use super::dense::{Dense, Source};
+use super::history::History;
 use super::inbox::{INBOX_WORDS, Inbox};
 use super::log::{Log, MAX_ENTRY};
 use crate::Result;
 use crate::change::counters::Counted;
 use crate::change::merge::Packed;
 use crate::limits::to_usize;
-use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked, Unrounded};
+use crate::store::{Bucket, Header, Sides, TryGrow, Unpacked};
 use crate::value::{BinnedSum, SIGNS, Sign};
 
 /// The inbox's slots in a builder with a ledger.
@@ -40,29 +41,6 @@ pub(super) struct Ledger {
     pub history: History,
     dense: [Dense; 2],
     log: Log,
-}
-
-/// What a builder knows and its sketch does not.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct History {
-    pub unrounded: Unrounded,
-    /// Values and merged buckets so far, whatever their weight.
-    pub seen: u64,
-    /// One if values have come in slices, and otherwise zero.
-    pub takes_slices: u64,
-}
-
-impl History {
-    /// The bytes that an array for `total` values may take.
-    ///
-    /// Single values come from a hash aggregate, which has very many builders and spends most of
-    /// its time elsewhere. For slices, laying out again is the larger cost, so an array may take as
-    /// much as the values themselves would.
-    pub fn bytes_earned(&self, total: u64) -> u64 {
-        let entries = self.seen.min(total);
-        if self.takes_slices == 1 { entries.saturating_mul(8) } else { entries / 2 }
-    }
 }
 
 impl Ledger {

@@ -14,6 +14,7 @@
 mod batch;
 mod dense;
 mod fingerprint;
+mod history;
 mod inbox;
 mod layout;
 mod log;
@@ -34,8 +35,9 @@ use crate::value::{SIGNS, Sign};
 use batch::Batch;
 use dense::Source;
 pub use fingerprint::STATE_LAYOUT;
+use history::History;
 use inbox::{INBOX_WORDS, Inbox, MAX_PENDING_WEIGHT};
-use layout::{BATCH, Contents, History, INBOX_SIZES, Parts};
+use layout::{BATCH, Contents, INBOX_SIZES, Parts};
 pub use memory::Memory;
 pub use partial::Partial;
 
