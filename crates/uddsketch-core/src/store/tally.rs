@@ -67,7 +67,7 @@ impl Marks {
         }
         let mut words = try_filled(0u64, to_usize(span / 64 + 1)).ok()?;
         for bucket in buckets {
-            let bit = (collapsed(bucket.index) - low) as usize;
+            let bit = to_usize((collapsed(bucket.index) - low) as u64);
             words[bit / 64] |= 1 << (bit % 64);
         }
         Some(Self { low, words })
@@ -84,7 +84,7 @@ fn tally_marked(marks: &Marks, buckets: &[Bucket]) -> Result<Vec<Bucket>> {
     }
     let mut tallied = try_filled(Bucket::default(), marked as usize)?;
     for &Bucket { index, count } in buckets {
-        let bit = (index - marks.low) as usize;
+        let bit = to_usize((index - marks.low) as u64);
         let lower = marks.words[bit / 64] & ((1 << (bit % 64)) - 1);
         let place = &mut tallied[(marks_before[bit / 64] + lower.count_ones()) as usize];
         *place = Bucket { index, count: place.count.wrapping_add(count) };
@@ -128,8 +128,8 @@ fn sort_by_leading_bits(buckets: &mut [Bucket]) -> Result<()> {
     let Some((low, high)) = index_range(buckets) else { return Ok(()) };
     let span = high.abs_diff(low);
     let shift = (span / (6 * buckets.len() as u64)).checked_ilog2().map_or(0, |log| log + 1);
-    let class = |bucket: &Bucket| (bucket.index.wrapping_sub(low) as u64 >> shift) as usize;
-    let mut starts = try_filled(0u16, (span >> shift) as usize + 1)?;
+    let class = |bucket: &Bucket| to_usize(bucket.index.wrapping_sub(low) as u64 >> shift);
+    let mut starts = try_filled(0u16, to_usize(span >> shift) + 1)?;
     let unsorted = try_collect(buckets.iter().copied())?;
     unsorted.iter().for_each(|bucket| starts[class(bucket)] += 1);
     let mut before = 0;
