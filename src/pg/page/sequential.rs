@@ -41,7 +41,9 @@ impl<'q> HeapScan<'q> {
     /// A scan of the node's whole table, or of this process's share.
     pub(crate) fn whole(node: ScanNode<'q>, shared: Option<SharedTable<'q>>) -> Self {
         let (table, kind) = (node.table().as_ptr(), ScanOptions::SO_TYPE_SEQSCAN);
-        let Some(SharedTable(shared, _)) = shared else { return Self::begin(node, kind, None) };
+        let Some(SharedTable(shared, _)) = shared else {
+            return Self::begin(node, kind | ScanOptions::SO_ALLOW_STRAT, None);
+        };
         // SAFETY: the description is this table's, and is mapped until the scan has ended.
         let scan =
             node.in_query_memory(|| unsafe { server!(table_beginscan_parallel(table, shared)) });
@@ -49,16 +51,15 @@ impl<'q> HeapScan<'q> {
     }
 
     /// A scan for [`restrict`](Self::restrict). It takes no predicate lock on the whole table, and
-    /// does not count as a sequential scan.
-    pub(crate) fn for_index(node: ScanNode<'q>, index: Relation<'q>) -> Self {
-        Self::begin(node, ScanOptions::SO_TYPE_TIDRANGESCAN, Some(index))
+    /// does not count as a sequential scan. With `is_bulk` it reads a large table through a ring of
+    /// buffers, as that does. Otherwise its pages stay in the cache, as those of a bitmap scan do.
+    pub(crate) fn for_index(node: ScanNode<'q>, index: Relation<'q>, is_bulk: bool) -> Self {
+        let ring = if is_bulk { ScanOptions::SO_ALLOW_STRAT } else { 0 };
+        Self::begin(node, ScanOptions::SO_TYPE_TIDRANGESCAN | ring, Some(index))
     }
 
     fn begin(node: ScanNode<'q>, kind: u32, index: Option<Relation<'q>>) -> Self {
-        let options = kind
-            | ScanOptions::SO_ALLOW_STRAT
-            | ScanOptions::SO_ALLOW_SYNC
-            | ScanOptions::SO_ALLOW_PAGEMODE;
+        let options = kind | ScanOptions::SO_ALLOW_SYNC | ScanOptions::SO_ALLOW_PAGEMODE;
         let (table, snapshot) = (node.table().as_ptr(), node.snapshot());
         // SAFETY: the node's table is a heap. It and the snapshot last as long as the query.
         let scan = node.in_query_memory(|| unsafe {
@@ -72,7 +73,8 @@ impl<'q> HeapScan<'q> {
         // SAFETY: limits may be set on a scan that is fresh, and neither parallel nor synchronized.
         let count = self.node.in_query_memory(|| unsafe {
             assert!((*self.scan).rs_base.rs_parallel.is_null(), "a shared scan has no limits");
-            server!(heap_rescan(self.scan.cast(), ptr::null_mut(), true, true, false, true));
+            let has_ring = (*self.scan).rs_base.rs_flags & ScanOptions::SO_ALLOW_STRAT != 0;
+            server!(heap_rescan(self.scan.cast(), ptr::null_mut(), true, has_ring, false, true));
             // Past the end, the scan would go on at the start.
             let count = blocks.end.min((*self.scan).rs_nblocks).saturating_sub(blocks.start);
             let start = if count > 0 { blocks.start } else { 0 };

@@ -78,8 +78,12 @@ pub(super) struct Ranges<'q> {
     has_claimed: bool,
     /// The runs of the table's pages that are still to be read for the last step, the next last.
     blocks: Vec<Range<u32>>,
-    heap: Option<HeapScan<'q>>,
-    /// Whether `heap` has pages left.
+    /// Whether those are whole ranges, and not changed pages.
+    is_bulk: bool,
+    /// A scan for whole ranges, and one for changed pages, which the next query will want again.
+    bulk: Option<HeapScan<'q>>,
+    scattered: Option<HeapScan<'q>>,
+    /// Whether the scan in use has pages left.
     is_reading: bool,
 }
 
@@ -114,7 +118,7 @@ impl<'q> Ranges<'q> {
             |own| own.directory.ranges(),
         );
         // This takes the predicate lock of a serializable transaction, which even an empty table needs.
-        let heap = guided.is_none().then(|| HeapScan::whole(node, None));
+        let bulk = guided.is_none().then(|| HeapScan::whole(node, None));
         Self {
             node,
             relation,
@@ -124,7 +128,9 @@ impl<'q> Ranges<'q> {
             pages_per_range,
             has_claimed: false,
             blocks: Vec::new(),
-            heap,
+            is_bulk: true,
+            bulk,
+            scattered: None,
             is_reading: false,
         }
     }
@@ -177,7 +183,9 @@ impl<'q> Ranges<'q> {
     }
 
     fn read_blocks(&mut self, pages: &mut Pages<'q>) {
-        let heap = self.heap.get_or_insert_with(|| HeapScan::for_index(self.node, self.relation));
+        let heap = if self.is_bulk { &mut self.bulk } else { &mut self.scattered };
+        let heap =
+            heap.get_or_insert_with(|| HeapScan::for_index(self.node, self.relation, self.is_bulk));
         while !pages.set.is_full() {
             if !self.is_reading {
                 let Some(blocks) = self.blocks.pop() else { return };
@@ -222,6 +230,7 @@ impl<'q> Ranges<'q> {
             Step::Scan(ranges) => (Fate::Scanned, ranges, true),
         };
         ranges.clone().for_each(|range| counts.note(fate, 1, Some(guided.hindrance(range))));
+        self.is_bulk = reads_all;
         self.blocks = if reads_all {
             vec![self.blocks_of(ranges)]
         } else {
@@ -231,7 +240,7 @@ impl<'q> Ranges<'q> {
     }
 
     pub fn end(self) {
-        self.heap.into_iter().for_each(HeapScan::end);
+        self.bulk.into_iter().chain(self.scattered).for_each(HeapScan::end);
     }
 }
 
