@@ -22,8 +22,9 @@ fn everything_is_immutable_parallel_safe_named_and_commented() {
         db.rows(&offenders(
             "provolatile <> 'i' OR proparallel <> 's' OR obj_description(oid, 'pg_proc') IS NULL"
         )),
-        // These read or write an index.
+        // These plan a statement, or read or write an index.
         [
+            "uddsketch_explain(text)",
             "uddsketch_index_check(regclass)",
             "uddsketch_index_info(regclass)",
             "uddsketch_summarize(regclass)"
