@@ -215,7 +215,7 @@ fn a_concurrent_refresh_of_unchanged_data_rewrites_no_row() {
              INSERT INTO parts SELECT * FROM pieces ORDER BY random(); ANALYZE",
         );
         db.parallel(parallel);
-        db.run(settings);
+        db.run(&format!("SET uddsketch.enable_scan = off; {settings}"));
         for view in ["built", "rolled"] {
             let query = db.value(&format!("SELECT pg_get_viewdef('{view}')"));
             db.plans("ANALYZE, COSTS OFF", &query, plan);
