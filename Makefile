@@ -11,7 +11,7 @@ majors = $$(sed -nE 's/^pg([0-9]+) = .*/\1/p' $(top)/Cargo.toml)
 find_pg = @pg=$$($(top)/scripts/provision/find-postgres $(PG))
 
 .PHONY: all install install-sql uninstall package wheel demo psql test test-all test-scripts \
-	test-client test-pip test-32-bit test-arm64 test-fresh lint bench bench-pages bench-python \
+	test-pgrx test-client test-pip test-32-bit test-arm64 test-fresh lint bench bench-pages bench-python \
 	accuracy fuzz stress valgrind clean
 .NOTPARALLEL:
 
@@ -46,6 +46,9 @@ test:
 
 test-all:
 	@for major in $(majors); do $(MAKE) -f "$$UDDSKETCH_MAKEFILE" test PG=$$major || exit; done
+
+test-pgrx:
+	$(find_pg) && $(top)/scripts/check/pgrx "$$pg" $(ARGS)
 
 test-scripts:
 	@$(top)/tests/install/scripts $(PG)

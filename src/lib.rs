@@ -27,3 +27,13 @@ pub extern "C-unwind" fn _PG_init() {
     index::define_options();
     scan::install();
 }
+
+/// What `cargo pgrx test` asks of an extension before it starts a server.
+#[cfg(all(test, feature = "pg_test"))]
+mod pg_test {
+    pub fn setup(_options: Vec<&str>) {}
+
+    pub fn postgresql_conf_options() -> Vec<&'static str> {
+        vec!["fsync = off", "jit = off"]
+    }
+}

@@ -16,6 +16,8 @@ pub(crate) mod executor;
 mod memory;
 pub(crate) mod node;
 mod page;
+#[cfg(feature = "pg_test")]
+mod pg_tests;
 pub(crate) mod planner;
 mod relation;
 mod row;
