@@ -116,6 +116,11 @@ fn reading_a_large_sketch() {
 }
 
 #[test]
+fn explaining_a_query() {
+    answers_or_runs_out(EXPLAINING);
+}
+
+#[test]
 fn the_planners_rewriting() {
     let calls = (0..600).map(|i| format!("percentile_disc({i}e-3) WITHIN GROUP (ORDER BY i)"));
     let calls = calls.collect::<Vec<_>>().join(", ");
@@ -135,6 +140,7 @@ fn no_function_is_left_out() {
         PARSERS_AND_EXCHANGE,
         TELEMETRY,
         READING_A_LARGE_SKETCH,
+        EXPLAINING,
         &[index::CHECK, index::SUMMARIZE, index::INFO],
     ]
     .concat();

@@ -118,3 +118,8 @@ pub const FIXED_SIZE: &[&str] = &[
     "uddsketch_seconds",
     "uddsketch_span_interval",
 ];
+
+/// With nearly as many conditions as the scan takes, each of which is lowered.
+pub const EXPLAINING: &[&str] = &["SELECT plan, reason, advice FROM uddsketch_explain((
+    SELECT 'SELECT uddsketch(i::float8) FROM t WHERE ' || string_agg(format('i * %s + i %% 7 <> 3', n), ' AND ')
+    FROM generate_series(1, 450) n))"];
