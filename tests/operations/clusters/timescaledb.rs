@@ -117,7 +117,10 @@ fn timescaledb_chunks_use_the_scan_and_the_index() {
             all_agree(db, (CHUNKS - 2, CHUNKS - 2));
         }
         for chunk in db.rows(&format!("SELECT chunk {oldest}")) {
-            assert_eq!(agrees(db, &QUERIES[0].replace("requests", &chunk)), (0, 0));
+            let query = QUERIES[0].replace("requests", &chunk);
+            assert_eq!(agrees(db, &query), (0, 0));
+            let reason = db.value(&format!("SELECT reason FROM uddsketch_explain($q${query}$q$)"));
+            assert_eq!(reason, "Another extension plans this part of the query.");
         }
 
         db.run(&format!("SELECT decompress_chunk(chunk) {oldest}"));
@@ -191,9 +194,6 @@ fn timescaledb_buckets_gaps_and_late_conditions() {
     let gaps = by("time_bucket_gapfill('1 day', at, now() - interval '20 days', now())");
     assert_eq!(agrees(db, &gaps), (0, 0));
     assert_eq!(db.rows(&gaps).len(), 21);
-    db.holds(&format!(
-        "SELECT reason LIKE 'Another extension%' FROM uddsketch_explain($q${gaps}$q$)"
-    ));
 
     // A chunk that only the executor can rule out must not be read in full.
     db.run("DROP INDEX requests_at_idx, requests_ms_at_endpoint_idx; RESET timezone");
