@@ -126,7 +126,12 @@ pub fn exercise(bytes: &[u8]) {
     pages.iter_mut().for_each(reseal);
     let file = File(pages.into());
     _ = query(&file);
-    let question = Question { times: Some(0..=1), summary: Some((0, 1)), columns: Some(0b111) };
+    let question = Question {
+        times: Some(0..=1),
+        summary: Some((0, 1)),
+        columns: Some(0b111),
+        limits: vec![(2, 0..=1)],
+    };
     _ = survey(&file, &mut Heap(8), &question);
     _ = check(&file, &mut Heap(9));
     _ = summarize(&file, &mut Heap(9), MEMORY);

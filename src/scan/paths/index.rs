@@ -87,9 +87,8 @@ fn assess<'p>(
             ..IndexChoice::none(Reason::NoIndex)
         };
     }
-    let Some(survey) =
-        index.survey(&question(shape.expected_times(query), cells.ok(), columns.ok()))
-    else {
+    let expected = (shape.expected_times(query), shape.expected_limits(query));
+    let Some(survey) = index.survey(&question(expected, cells.ok(), columns.ok())) else {
         return damaged(index, shape);
     };
     // The index cannot tell what a limit leaves that is not known yet, so the planner guesses.

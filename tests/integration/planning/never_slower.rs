@@ -92,6 +92,15 @@ fn one_generic_plan_takes_the_btree_or_the_summaries_as_its_bounds_say() {
 }
 
 #[test]
+fn an_integer_time_takes_the_btree_or_the_columns_as_its_bounds_say() {
+    let mut db = with_log();
+    db.run("CREATE INDEX ON t (i); CREATE INDEX ON t USING uddsketch (ms, i) WITH (pages_per_range = 8)");
+    is_no_worse(&mut db, "SELECT uddsketch(ms) FROM t WHERE i BETWEEN 20000 AND 20100");
+    let wide = db.scans("SELECT uddsketch(ms) FROM t WHERE i BETWEEN 20000 AND 29000");
+    assert!(wide.decoded() > 0 && wide.skipped() > 0 && wide.heap_pages() == 0, "{}", wide.0);
+}
+
+#[test]
 fn a_second_index_does_not_slow_a_query_down() {
     let mut db = with_log();
     let query = "SELECT date_trunc('day', at), uddsketch(ms) FROM t GROUP BY 1";

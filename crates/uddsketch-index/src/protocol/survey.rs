@@ -2,7 +2,8 @@
 //!
 //! Some ranges are taken at even steps. Wherever two neighbours in the sample lie on different sides
 //! of the query's times, the range halfway between them is added, until the edge is found. Each range
-//! in the sample then stands for those up to the next. The tables of contents are read only for a few.
+//! in the sample then stands for those up to the next. The tables of contents are read only for a few,
+//! unless the query limits another column by which the table is ordered, such as an integer time.
 
 use std::ops::RangeInclusive;
 
@@ -23,9 +24,11 @@ use crate::tree::{Node, TOP};
 const EVEN: u32 = 32;
 const MOST: usize = 128;
 const OPENED: usize = 4;
+/// Opening a range only to rule it out takes as long as decoding so many bytes.
+const OPENING_BYTES: f64 = 1024.0;
 
 /// What a query needs of an index.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Question {
     /// The times that a row must have to count, if the query limits them.
     pub times: Option<RangeInclusive<i64>>,
@@ -34,6 +37,8 @@ pub struct Question {
     pub summary: Option<(u32, i64)>,
     /// If the columns could serve: those that it needs.
     pub columns: Option<u32>,
+    /// The values that a row must have in other columns of integers or times, by position.
+    pub limits: Vec<(usize, RangeInclusive<i64>)>,
 }
 
 /// How a query would fare. The four shares are of the table's pages, and add up to one.
@@ -66,6 +71,16 @@ struct Sample {
     range: u32,
     entry: Entry,
     unserved: PageSet,
+    /// Where its stored rows lie against the limit on an ordered column, if there is one.
+    side_of_limit: Side,
+}
+
+/// Whether some and whether all of a range's values are before an interval, and the same for after.
+type Side = [bool; 4];
+
+fn side([least, greatest]: [i64; 2], wanted: &RangeInclusive<i64>) -> Side {
+    let (&start, &end) = (wanted.start(), wanted.end());
+    [least < start, greatest < start, greatest > end, least > end]
 }
 
 impl Sample {
@@ -73,17 +88,14 @@ impl Sample {
         Standing { entry: &self.entry, unserved: &self.unserved }
     }
 
-    /// Where its rows lie: before the times, across their start, within, across their end or after.
-    fn side(&self, times: &RangeInclusive<i64>) -> [bool; 4] {
+    fn side_of_times(&self, times: &RangeInclusive<i64>) -> Side {
         let is_stored = self.entry.state == State::Valid && !self.entry.stored_bounds.miss(None);
         let bounds = if is_stored { self.entry.stored_bounds } else { self.entry.bounds };
-        let [least, greatest] = [bounds.least, bounds.greatest];
-        [
-            least < *times.start(),
-            greatest < *times.start(),
-            least > *times.end(),
-            greatest > *times.end(),
-        ]
+        side([bounds.least, bounds.greatest], times)
+    }
+
+    fn misses_limit(&self) -> bool {
+        matches!(self.side_of_limit, [_, true, _, _] | [_, _, _, true])
     }
 }
 
@@ -137,8 +149,33 @@ impl<S: Storage> Surveyor<'_, S> {
         }
     }
 
+    fn read_contents(&self, entry: &Entry) -> Result<Contents> {
+        let extent = Extent::new(self.meta().format, entry, self.map.blocks)?;
+        let mut contents = Contents::default();
+        read_contents(self.storage, self.meta(), &self.schema, extent, &mut contents)?;
+        Ok(contents)
+    }
+
+    /// The least and the greatest that a range has stored of a column.
+    fn span(&self, entry: &Entry, position: usize) -> Option<[i64; 2]> {
+        (entry.state == State::Valid).then_some(())?;
+        let limits = self.read_contents(entry).ok()?.columns.get(position)?.limits()?;
+        limits.has_values.then_some([limits.least as i64, limits.greatest as i64])
+    }
+
+    /// The first limit that is on a column of which two distant ranges have no value in common.
+    fn limit_on_ordered_column(&self, last: u32) -> Option<(usize, RangeInclusive<i64>)> {
+        let is_ordered = |position: usize| {
+            let span = |range| self.span(&self.entry(Node::leaf(range)).ok()?, position);
+            let spans = span(last / 3).zip(span(last / 3 * 2));
+            spans.is_some_and(|(a, b)| a[1] < b[0] || b[1] < a[0])
+        };
+        self.question.limits.iter().find(|(position, _)| is_ordered(*position)).cloned()
+    }
+
     fn take_samples(&mut self, table: &mut impl Visibility) -> Result<()> {
         let last = self.meta().ranges(self.end) - 1;
+        let limit = self.question.columns.and_then(|_| self.limit_on_ordered_column(last));
         let mut wanted: Vec<_> = (0..last).step_by(last.div_ceil(EVEN).max(1) as usize).collect();
         wanted.push(last);
         while !wanted.is_empty() && self.samples.len() + wanted.len() <= MOST {
@@ -147,13 +184,20 @@ impl<S: Storage> Surveyor<'_, S> {
                 let entry = self.entry(Node::leaf(range))?;
                 let pages = self.meta().blocks_in(range, self.end).len() as u32;
                 let unserved = unserved_pages(&entry, &doubtful, pages)?;
-                self.samples.push(Sample { range, entry, unserved });
+                let side_of_limit = limit
+                    .as_ref()
+                    .and_then(|(position, wanted)| {
+                        Some(side(self.span(&entry, *position)?, wanted))
+                    })
+                    .unwrap_or_default();
+                self.samples.push(Sample { range, entry, unserved, side_of_limit });
             }
             self.samples.sort_unstable_by_key(|sample| sample.range);
             for [a, b] in self.samples.array_windows() {
                 // The newest rows are often not yet stored, so that edge is looked for too.
-                let differ = |times| a.side(times) != b.side(times);
+                let differ = |times| a.side_of_times(times) != b.side_of_times(times);
                 let is_edge = self.question.times.as_ref().is_some_and(differ)
+                    || a.side_of_limit != b.side_of_limit
                     || (a.entry.state == State::Valid) != (b.entry.state == State::Valid);
                 wanted
                     .extend((is_edge && b.range - a.range > 1).then(|| a.range.midpoint(b.range)));
@@ -183,20 +227,16 @@ impl<S: Storage> Surveyor<'_, S> {
     }
 
     fn offer(&self, sample: &Sample, share_current: f64) -> Result<Offer> {
-        let (mut offer, mut contents) = (Offer::default(), Contents::default());
-        let read = |entry: &Entry, contents: &mut Contents| {
-            let extent = Extent::new(self.meta().format, entry, self.map.blocks)?;
-            read_contents(self.storage, self.meta(), &self.schema, extent, contents)
-        };
+        let mut offer = Offer::default();
         if let Some((keys, ticks)) = self.question.summary.filter(|_| self.is_mergeable(sample)) {
             let nodes = (0..=TOP).rev().map(|level| Node::above(sample.range, level));
             for node in nodes.filter(|node| node.ranges().end <= self.meta().ranges(self.end)) {
                 let entry = self.entry(node)?;
                 let is_usable =
                     node.level == 0 || self.is_parent_usable(node, &entry, share_current);
-                if !is_usable || read(&entry, &mut contents).is_err() {
+                let Some(Ok(contents)) = is_usable.then(|| self.read_contents(&entry)) else {
                     continue;
-                }
+                };
                 let summaries = contents.summaries.iter();
                 offer.has_keys |= summaries.clone().any(|info| info.serves(keys, i64::MAX));
                 let serving = summaries.filter(|info| info.serves(keys, ticks));
@@ -207,7 +247,7 @@ impl<S: Storage> Surveyor<'_, S> {
             }
         }
         if let Some(columns) = self.question.columns
-            && read(&sample.entry, &mut contents).is_ok()
+            && let Ok(contents) = self.read_contents(&sample.entry)
         {
             let infos = positions(columns).filter_map(|position| contents.columns.get(position));
             offer.column_bytes = infos.map(|info| f64::from(info.bytes)).sum();
@@ -244,7 +284,7 @@ impl<S: Storage> Surveyor<'_, S> {
     }
 
     fn add_up(&self) -> Result<Survey> {
-        let (meta, Question { times, summary, columns }) = (self.meta(), self.question);
+        let (meta, Question { times, summary, columns, .. }) = (self.meta(), self.question);
         let (offers, mut survey, mut obstacles) = (self.offers()?, Survey::default(), Vec::new());
         let ends =
             self.samples.iter().skip(1).map(|next| next.range).chain([meta.ranges(self.end)]);
@@ -274,6 +314,9 @@ impl<S: Storage> Surveyor<'_, S> {
             survey.scanned += share - served;
             if standing.stored_rows_miss(times.as_ref()) {
                 survey.skipped += served;
+            } else if sample.misses_limit() {
+                survey.skipped += served;
+                survey.column_bytes += ranges * OPENING_BYTES;
             } else if served > 0.0 && columns.is_some() && unstored == 0 && meta.stores_rows() {
                 survey.decoded += served;
                 survey.column_bytes += ranges * offer.column_bytes;

@@ -108,7 +108,8 @@ fn each_kind_of_query_gets_a_summary_where_it_pays() {
     assert_eq!(merges(&database, log, REQUEST, UNCUT), (0, 0));
     assert_eq!(check(&database, log), Ok(Checked::Agrees(RANGES)));
 
-    let question = |times, summary| Question { times, summary, columns: Some(0b11) };
+    let question =
+        |times, summary| Question { times, summary, columns: Some(0b11), limits: Vec::new() };
     let mut ask = |question: Question| survey(&database, log, &question).unwrap();
     let whole = ask(question(None, Some((ROUTE, UNCUT))));
     assert!(whole.merged == 1.0 && whole.summary_bytes > 0.0, "{whole:?}");

@@ -75,6 +75,33 @@ impl IndexShape {
         estimates.reduce(Interval::intersection)
     }
 
+    /// What some conditions leave of each of the index's other columns of integers or times, by
+    /// its position.
+    pub fn other_limits(
+        &self,
+        conditions: impl Iterator<Item = (Column, Class, Interval)>,
+    ) -> Vec<(usize, Interval)> {
+        let mut limits: Vec<(usize, Interval)> = Vec::new();
+        for (column, class, passing) in conditions {
+            let is_time = self.time.is_some_and(|(time, _)| time == column);
+            let position = self.columns.iter().position(|&own| own == column);
+            let Some(position) = position.filter(|_| !is_time && !class.is_float()) else {
+                continue;
+            };
+            match limits.iter_mut().find(|(own, _)| *own == position) {
+                Some((_, known)) => *known = known.intersection(passing),
+                None => limits.push((position, passing)),
+            }
+        }
+        limits
+    }
+
+    /// The [`other_limits`](Self::other_limits) that the planner expects of a query.
+    pub fn expected_limits(&self, query: &Query) -> Vec<(usize, Interval)> {
+        let tests = query.conditions.iter().filter_map(Expr::as_range);
+        self.other_limits(tests.filter_map(|own| Some((own.column, own.class, own.estimate?))))
+    }
+
     /// Whether the index's sketches can stand in for rows, in a sketch with this error.
     pub fn serves_error(&self, form: SketchForm, error: f64) -> bool {
         match form {

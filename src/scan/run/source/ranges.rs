@@ -24,6 +24,7 @@ const CLAIM: u32 = FANOUT * FANOUT;
 pub(super) struct Uses {
     shape: IndexShape,
     times: Option<Interval>,
+    limits: Vec<(usize, Interval)>,
     cells: Option<Cells>,
     columns: Option<u32>,
 }
@@ -43,6 +44,7 @@ impl Uses {
             || query.sketches().all(|own| own.function != Function::Sketch(SketchForm::Within));
         Some(Self {
             times: shape.time.and_then(|(time, _)| pipeline.times(time)),
+            limits: shape.other_limits(pipeline.limits()),
             cells: shape.cells_for(query).ok().filter(|_| is_on_ladder),
             columns: shape.columns_for(query).ok().filter(|_| meta.stores_rows()),
             shape,
@@ -51,7 +53,8 @@ impl Uses {
 
     /// How many pages of the table could be read in the time that the index would take.
     pub fn price(&self, index: &Index<'_>, pages: f64) -> Option<f64> {
-        let survey = index.survey(&question(self.times, self.cells, self.columns))?;
+        let limits = (self.times, self.limits.clone());
+        let survey = index.survey(&question(limits, self.cells, self.columns))?;
         Some(work_of_survey(&survey, 1.0).in_table_pages(pages))
     }
 }
@@ -95,7 +98,7 @@ impl<'q> Ranges<'q> {
         query: &Query,
     ) -> Self {
         let index = Index::new(relation, node.table());
-        let guided = uses.and_then(|Uses { shape, times, cells, columns }| {
+        let guided = uses.and_then(|Uses { shape, times, cells, columns, .. }| {
             let mut directory = index.directory().ok()?;
             if node.is_on_standby() {
                 directory.forget_doubtful_bounds();

@@ -19,13 +19,18 @@ pub(in crate::scan) fn describe(index: &Index<'_>, meta: &Meta) -> IndexShape {
     }
 }
 
-/// What a query asks of an index: which times, and which summaries or columns would serve it.
+/// What a query asks of an index: which times and other values, and which summaries or columns
+/// would serve it.
 pub(in crate::scan) fn question(
-    times: Option<Interval>,
+    (times, limits): (Option<Interval>, Vec<(usize, Interval)>),
     cells: Option<Cells>,
     columns: Option<u32>,
 ) -> Question {
     Question {
+        limits: limits
+            .iter()
+            .map(|(position, own)| (*position, own.least..=own.greatest))
+            .collect(),
         times: times.map(|own| own.least..=own.greatest),
         summary: cells.map(|own| (own.keys, own.ticks)),
         columns,
