@@ -73,13 +73,21 @@ pub(super) fn take_apart<'p>(
         let is_repeatable =
             other.members().all(|member| member.table_oid().is_some() && !member.has_sample())
                 && !input.planner.is_volatile();
-        let bytes = other.members().map(|member| member.pages() * f64::from(pgrx::pg_sys::BLCKSZ));
-        joins.are_sure_to_fit &= is_repeatable && bytes.sum::<f64>() + toasted < memory / 2.0;
+        joins.are_sure_to_fit &= is_repeatable && most_bytes(other) + toasted < memory / 2.0;
         joins.is_for_one_scan |= !is_repeatable;
         fallible::push(&mut joins.clauses, clauses);
         fallible::push(&mut joins.paths, if is_repeatable { path } else { path.materialized() });
     }
     Ok(joins)
+}
+
+/// The most that a relation's rows can take, whatever its conditions leave. If it is a join, each
+/// row of one table may match all of another's.
+fn most_bytes(other: Rel<'_>) -> f64 {
+    let stored: f64 =
+        other.members().map(|own| own.pages() * f64::from(pgrx::pg_sys::BLCKSZ)).sum();
+    let rows: f64 = other.members().map(|own| own.tuples().max(1.0)).product();
+    stored.max(rows * (other.width() + ROW_OVERHEAD))
 }
 
 /// The most that a table's values in some columns take out of line. The scan keeps values whole,

@@ -197,6 +197,25 @@ fn each_rescan_sees_its_own_parameters() {
     }
 }
 
+/// Workers cannot make passes, so they must be sure that the other side fits.
+#[test]
+fn workers_do_not_take_a_join_of_small_tables_that_may_be_large() {
+    let mut db = with_requests();
+    db.parallel(true);
+    db.run(
+        "CREATE TABLE a WITH (parallel_workers = 0) AS SELECT i AS id, i AS link FROM generate_series(1, 20) i;
+         CREATE TABLE b WITH (parallel_workers = 0) AS TABLE a;
+         RESET enable_seqscan; SET work_mem = '256kB'; SET join_collapse_limit = 1; ANALYZE a, b",
+    );
+    let query = query(&("b.id % 2", "t LEFT JOIN (a JOIN b USING (link)) ON a.id = k"));
+    assert!(db.scans(&query).0.contains("Parallel Custom Scan"));
+    db.run(
+        "INSERT INTO a SELECT i, i FROM generate_series(21, 200) i;
+         INSERT INTO b SELECT * FROM a WHERE id > 20; ANALYZE a, b",
+    );
+    assert!(!db.agrees(&query).0.contains("Parallel Custom Scan"));
+}
+
 /// The scan then reads its table once for each part of the other side.
 #[test]
 fn other_sides_that_are_far_larger_than_estimated() {
