@@ -31,15 +31,22 @@ pub fn seeds() -> Vec<Vec<u8>> {
     columns.map(|bytes| [&[ROWS][..], &bytes].concat()).into()
 }
 
-/// The rows from the first, with `None` for a NULL.
-fn decode(packed: &Packed, first: usize, len: usize) -> Vec<Option<(u64, u8)>> {
+/// So many rows that `fill` gives, with `None` for a NULL.
+fn read(
+    len: usize,
+    fill: impl FnOnce(&mut [u64], &mut [bool], &mut [u8]) -> bool,
+) -> Vec<Option<(u64, u8)>> {
     let (mut words, mut nulls, mut scales) = (vec![0; len], vec![false; len], vec![0; len]);
-    packed.decode(first, &mut words, &mut nulls, &mut scales);
+    fill(&mut words, &mut nulls, &mut scales);
     let row = |row: usize| {
         assert!(!nulls[row] || words[row] == 0, "a NULL's word is zero");
         (!nulls[row]).then_some((words[row], scales[row]))
     };
     (0..len).map(row).collect()
+}
+
+fn decode(packed: &Packed, first: usize, len: usize) -> Vec<Option<(u64, u8)>> {
+    read(len, |words, nulls, scales| packed.decode(first, words, nulls, scales))
 }
 
 /// Any bytes are refused, or decode within their limits. As values, they come back unchanged.
@@ -49,6 +56,10 @@ pub fn exercise(input: &[u8]) {
     if let Ok(packed) = Packed::from_bytes(bytes.to_vec(), rows) {
         let all = decode(&packed, 0, rows);
         assert_eq!(decode(&packed, rows / 3, rows / 2), all[rows / 3..][..rows / 2]);
+        let some = Vec::from_iter((0..rows as u32).step_by(3));
+        let picked =
+            read(some.len(), |words, nulls, scales| packed.pick(&some, words, nulls, scales));
+        assert!(picked.iter().eq(all.iter().step_by(3)));
         for (word, scale) in all.into_iter().flatten() {
             assert!(scale <= 18);
             if packed.form() == Form::Codes {

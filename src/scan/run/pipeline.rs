@@ -85,6 +85,17 @@ impl<'q> Pipeline<'q> {
     /// Adds some rows. With `are_from_exact_bitmap`, they are known to meet some conditions.
     #[inline]
     pub(super) fn add_rows(&mut self, rows: &mut impl Rows, are_from_exact_bitmap: bool) {
+        let selection = self.select(rows, are_from_exact_bitmap);
+        self.add_selected(rows, selection);
+    }
+
+    /// The first half of [`add_rows`](Self::add_rows): the rows that meet the table's conditions.
+    #[inline]
+    pub(super) fn select(
+        &mut self,
+        rows: &mut impl Rows,
+        are_from_exact_bitmap: bool,
+    ) -> Selection {
         let (len, mut selection) = (rows.len(), Selection::all(rows.len()));
         for condition in &mut self.conditions {
             if !(selection.is_empty() || are_from_exact_bitmap && condition.is_in_bitmap) {
@@ -95,6 +106,12 @@ impl<'q> Pipeline<'q> {
             }
         }
         self.removed += (len - selection.len()) as u64;
+        selection
+    }
+
+    /// The second half.
+    #[inline]
+    pub(super) fn add_selected(&mut self, rows: &mut impl Rows, mut selection: Selection) {
         if !selection.is_empty() {
             let input = Input::rows(rows.fetch(&self.later_columns, &mut selection));
             let added = join::run(&mut self.joins, input, &selection, &mut |input, rows| {

@@ -58,6 +58,13 @@ fn unpack_eights<const WIDTH: usize>(bytes: &[u8], base: u64, out: &mut [[u64; 8
     }
 }
 
+/// Fills `out` with `base` plus the integer at each position. The array must have them all.
+pub(super) fn pick(bytes: &[u8], width: u8, base: u64, positions: &[u32], out: &mut [u64]) {
+    for (word, &position) in out.iter_mut().zip(positions) {
+        *word = base.wrapping_add(load(bytes, position as usize, width.into()));
+    }
+}
+
 /// Fills `out` with `base` plus each integer from the `first`. The array must have them all.
 pub(super) fn unpack(bytes: &[u8], width: u8, base: u64, first: usize, out: &mut [u64]) {
     let (width, aligned) = (usize::from(width), first.next_multiple_of(8));

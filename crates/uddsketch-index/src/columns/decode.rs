@@ -132,25 +132,80 @@ impl Packed {
         scales: &mut [u8],
     ) -> bool {
         assert!(first + words.len() <= self.rows, "the column has these rows");
+        self.convert(words, scales, |bytes, width, base, out| {
+            bits::unpack(bytes, width, base, first, out)
+        });
+        if self.has_exceptions() {
+            self.apply_exceptions(first, words);
+        }
+        !self.nulls.is_empty() && self.apply_nulls(first, words, nulls)
+    }
+
+    /// See [`RangeReader::pick`](crate::RangeReader::pick).
+    pub fn pick(
+        &self,
+        rows: &[u32],
+        words: &mut [u64],
+        nulls: &mut [bool],
+        scales: &mut [u8],
+    ) -> bool {
+        assert!(
+            rows.last().is_none_or(|&last| (last as usize) < self.rows),
+            "the column has these rows"
+        );
+        let words = &mut words[..rows.len()];
+        self.convert(words, scales, |bytes, width, base, out| {
+            bits::pick(bytes, width, base, rows, out)
+        });
+        if self.has_exceptions() {
+            let mut next = 0;
+            for (&row, &datum) in self.places.iter().zip(&self.datums) {
+                next += rows[next..].iter().take_while(|&&own| own < row).count();
+                if rows.get(next) == Some(&row) {
+                    words[next] = datum;
+                }
+            }
+        }
+        let bits = &self.bytes[self.nulls.clone()];
+        if !bits.is_empty() {
+            for (is_null, &row) in nulls.iter_mut().zip(rows) {
+                *is_null = bits[row as usize / 8] >> (row % 8) & 1 == 1;
+            }
+            clear_nulls(words, nulls);
+        }
+        !bits.is_empty()
+    }
+
+    /// Gives some rows their words and scales, apart from exceptions and NULLs. `unpack` reads
+    /// those rows of an array of some width, and adds a base.
+    #[inline(always)]
+    fn convert(
+        &self,
+        words: &mut [u64],
+        scales: &mut [u8],
+        unpack: impl Fn(&[u8], u8, u64, &mut [u64]),
+    ) {
         let Head { base, width, exponent, scale_width, .. } = self.head;
         if self.encoding == Encoding::Numeric {
-            bits::unpack(&self.bytes[self.rest..], scale_width, exponent.into(), first, words);
+            unpack(&self.bytes[self.rest..], scale_width, exponent.into(), words);
             for (scale, &word) in scales[..words.len()].iter_mut().zip(&*words) {
                 *scale = (word as u8).min(POWERS.len() as u8 - 1);
             }
         }
-        bits::unpack(&self.bytes[self.integers.clone()], width, base, first, words);
+        unpack(&self.bytes[self.integers.clone()], width, base, words);
         match self.encoding {
             Encoding::Plain | Encoding::Numeric => {}
             Encoding::Listed => look_up(words, &self.datums),
             Encoding::Float8 | Encoding::Float4 => {
                 divide(words, POWERS[usize::from(exponent)], self.encoding == Encoding::Float4);
-                self.apply_exceptions(first, words);
             }
             // Damaged bytes must not give a code that is past the dictionary.
             Encoding::Strings => limit(words, self.head.count.saturating_sub(1)),
         }
-        !self.nulls.is_empty() && self.apply_nulls(first, words, nulls)
+    }
+
+    fn has_exceptions(&self) -> bool {
+        matches!(self.encoding, Encoding::Float8 | Encoding::Float4)
     }
 
     fn apply_exceptions(&self, first: usize, words: &mut [u64]) {

@@ -121,6 +121,18 @@ impl RangeReader {
         self.packed(position).decode(first, words, nulls, scales)
     }
 
+    /// As [`decode`](Self::decode), for the rows that are listed. They must be in order.
+    pub fn pick(
+        &self,
+        position: usize,
+        rows: &[u32],
+        words: &mut [u64],
+        nulls: &mut [bool],
+        scales: &mut [u8],
+    ) -> bool {
+        self.packed(position).pick(rows, words, nulls, scales)
+    }
+
     /// How many codes a loaded column has. Each word of [`Form::Codes`] is less, unless it is NULL.
     pub fn dictionary_len(&self, position: usize) -> usize {
         self.packed(position).dictionary_len()

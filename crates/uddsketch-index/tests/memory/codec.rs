@@ -20,16 +20,22 @@ pub fn numeric(integer: i64, scale: u8) -> Vec<u8> {
     [&integer.to_le_bytes()[..], &[scale]].concat()
 }
 
-/// Packs the datums, and reads them back whole and in random parts. Gives the form and the size.
+/// Packs the datums, and reads them back whole, in random parts and scattered. Gives the form and the size.
 fn round_trip(rng: &mut Rng, kind: Kind, datums: &[Datum<'_>]) -> (Form, usize) {
     let bytes = pack(kind, datums.iter().copied()).unwrap().expect("all can be stored");
     let (size, packed) = (bytes.len(), Packed::from_bytes(bytes, datums.len()).unwrap());
-    for part in 0..4 {
+    for part in 0..6 {
         let first = if part == 0 { 0 } else { rng.random_range(0..=datums.len()) };
         let len = if part == 0 { datums.len() } else { rng.random_range(0..=datums.len() - first) };
         let (mut words, mut nulls, mut scales) = (vec![7; len], vec![true; len], vec![99; len]);
-        let has_nulls = packed.decode(first, &mut words, &mut nulls, &mut scales);
-        for (row, &expected) in datums[first..][..len].iter().enumerate() {
+        let mut rows = Vec::from_iter(first as u32..(first + len) as u32);
+        let has_nulls = if part < 4 {
+            packed.decode(first, &mut words, &mut nulls, &mut scales)
+        } else {
+            rows.retain(|_| rng.random_bool(0.3));
+            packed.pick(&rows, &mut words, &mut nulls, &mut scales)
+        };
+        for (row, expected) in rows.iter().map(|&own| datums[own as usize]).enumerate() {
             let scaled = numeric(words[row] as i64, scales[row]);
             let found = match packed.form() {
                 _ if has_nulls && nulls[row] && words[row] == 0 => Datum::Null,
@@ -37,7 +43,7 @@ fn round_trip(rng: &mut Rng, kind: Kind, datums: &[Datum<'_>]) -> (Form, usize) 
                 Form::Codes => Datum::Bytes(packed.entry(words[row] as usize)),
                 Form::Decimals => Datum::Bytes(&scaled),
             };
-            assert_eq!(found, expected, "row {} of {} as {kind:?}", first + row, datums.len());
+            assert_eq!(found, expected, "row {} of {} as {kind:?}", rows[row], datums.len());
         }
     }
     (packed.form(), size)

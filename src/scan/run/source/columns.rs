@@ -1,4 +1,7 @@
 //! Batches from the columns that an index keeps for a range.
+//!
+//! If the conditions leave few of a batch's rows, those are only noted. They later make up a batch
+//! of their own, so the other columns are not decoded for the rest.
 
 use std::ops::Range;
 
@@ -10,6 +13,9 @@ use crate::index::Index;
 use crate::pg::{BATCH, Batch, Column, Vector, fallible};
 use crate::scan::run::pipeline::{Pipeline, Rows};
 use crate::scan::run::selection::Selection;
+
+/// Picking a row out of a column takes as long as decoding so many in a run.
+const PICKING: usize = 3;
 
 /// What came of opening a range.
 pub(super) enum Opened {
@@ -28,13 +34,21 @@ pub(super) struct StoredColumns {
     positions: Vec<usize>,
     /// The range's rows that are still to come, the next last.
     runs: Vec<Range<usize>>,
+    /// The range's rows that have met the conditions, and are not added yet.
+    waiting: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+enum Which<'a> {
+    /// Runs of rows, which are put one after another.
+    Runs(&'a [Range<usize>]),
+    Listed(&'a [u32]),
 }
 
 /// A batch of stored rows.
 struct StoredRows<'a> {
     source: &'a mut StoredColumns,
-    /// Runs of rows, which are put one after another.
-    runs: &'a [Range<usize>],
+    which: Which<'a>,
     len: usize,
     /// A bit for each position whose column is decoded.
     decoded: u32,
@@ -47,7 +61,14 @@ impl StoredColumns {
             fallible::collect((0..all.len()).filter(|position| wanted >> position & 1 == 1));
         let columns =
             fallible::collect(positions.iter().map(|&own| Column::new(all[own].0, all[own].1)));
-        Self { reader: RangeReader::default(), wanted, columns, positions, runs: Vec::new() }
+        Self {
+            reader: RangeReader::default(),
+            wanted,
+            columns,
+            positions,
+            runs: Vec::new(),
+            waiting: Vec::new(),
+        }
     }
 
     /// Gets ready for a range's rows. `None` if the index cannot give them all.
@@ -99,13 +120,45 @@ impl StoredColumns {
             (next.start, count, len) = (next.start + taken, count + 1, len + taken);
             self.runs.pop_if(|rest| rest.start == rest.end);
         }
-        if len > 0 {
-            pipeline.add_rows(
-                &mut StoredRows { source: self, runs: &runs[..count], len, decoded: 0 },
-                false,
-            );
+        if len == 0 {
+            return 0;
+        }
+        let runs = &runs[..count];
+        let mut rows = StoredRows { source: self, which: Which::Runs(runs), len, decoded: 0 };
+        let selection = pipeline.select(&mut rows, false);
+        if PICKING * selection.len() > len {
+            pipeline.add_selected(&mut rows, selection);
+        } else {
+            self.note(runs, &selection);
+        }
+        if self.runs.is_empty() || self.waiting.len() + BATCH / PICKING > BATCH {
+            self.add_waiting(pipeline);
         }
         len
+    }
+
+    /// Lets some rows of a batch wait.
+    fn note(&mut self, runs: &[Range<usize>], mut selected: &[u16]) {
+        fallible::reserved(self.waiting.try_reserve(selected.len()), size_of::<u32>() * BATCH);
+        let mut start = 0;
+        for run in runs {
+            let is_in_run = |&row: &u16| usize::from(row) < start + run.len();
+            let (own, later) = selected.split_at(selected.partition_point(is_in_run));
+            self.waiting
+                .extend(own.iter().map(|&row| (run.start + usize::from(row) - start) as u32));
+            (selected, start) = (later, start + run.len());
+        }
+    }
+
+    fn add_waiting(&mut self, pipeline: &mut Pipeline<'_>) {
+        let mut waiting = std::mem::take(&mut self.waiting);
+        let (which, len) = (Which::Listed(&waiting), waiting.len());
+        pipeline.add_selected(
+            &mut StoredRows { source: self, which, len, decoded: 0 },
+            Selection::all(len),
+        );
+        waiting.clear();
+        self.waiting = waiting;
     }
 }
 
@@ -138,12 +191,19 @@ impl Rows for StoredRows<'_> {
             if self.decoded >> position & 1 == 0 && wanted.contains(&column.number()) {
                 self.decoded |= 1 << position;
                 let is_decimals = matches!(reader.form(position), Form::Decimals);
-                decode(
-                    reader,
-                    position,
-                    self.runs,
-                    if is_decimals { column.write_decimals() } else { column.write() },
-                );
+                let out = if is_decimals { column.write_decimals() } else { column.write() };
+                match self.which {
+                    Which::Runs(runs) => decode(reader, position, runs, out),
+                    Which::Listed(rows) => {
+                        out.has_nulls = reader.pick(
+                            position,
+                            rows,
+                            &mut out.words,
+                            &mut out.nulls,
+                            &mut out.scales,
+                        );
+                    }
+                }
             }
         }
         Batch::new(self.len, columns)
