@@ -72,6 +72,16 @@ impl FieldList {
         Some(self.starts.len() as u64 - 1)
     }
 
+    /// A value with its header as four words, if it fits in them. Zeros follow it.
+    #[inline]
+    pub(crate) fn packed(&self, code: u64) -> Option<[u64; 4]> {
+        let end = self.starts.get(code as usize + 1).copied().unwrap_or(self.words.len());
+        let start = self.starts[code as usize];
+        // Lengths cannot be predicted, so this takes no branch on them.
+        let word = |at: usize| self.words[at.min(end - 1)] * u64::from(at < end);
+        (end - start <= 4).then(|| std::array::from_fn(|part| word(start + part)))
+    }
+
     #[inline]
     pub(crate) fn get(&self, code: u64) -> Field<'_> {
         let start = self.words[self.starts[code as usize]..].as_ptr();

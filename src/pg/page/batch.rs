@@ -13,7 +13,7 @@ use crate::pg::datum::field_list::FieldList;
 use crate::pg::memory::fallible;
 
 /// The most rows in a batch. There is room for two whole pages, however large those are.
-pub(crate) const BATCH: usize = if 2 * ROWS > 1024 { 2 * ROWS } else { 1024 };
+pub(crate) const BATCH: usize = if 2 * ROWS > 1024 { (2 * ROWS).next_multiple_of(8) } else { 1024 };
 
 /// A [`Scalar`], or NULL, for each of some rows.
 #[derive(Clone, Copy)]
@@ -306,8 +306,8 @@ impl<'a> ColumnValues<'a> {
         })
     }
 
-    /// A varlena with its header as four words, if it lies on a page and fits in them. They are
-    /// quicker to hash and to compare than bytes of any length.
+    /// A varlena with its header as four words, if it lies on a page and fits in them. Zeros come
+    /// before it.
     #[inline(always)]
     pub(crate) fn packed(self, row: usize) -> Option<[u64; 4]> {
         /// Zeros and then ones: any 32 bytes of it are a mask for the end of another 32.

@@ -5,8 +5,8 @@ use uddsketch_plan::arithmetic::Scalar;
 
 use super::arithmetic::convert_decimals;
 use super::form::Form;
-use crate::pg::{Buffer, ColumnValues, Storage, Vector, fallible, gather};
-use crate::scan::run::keys::Cache;
+use crate::pg::{BATCH, Buffer, ColumnValues, Storage, Vector, fallible, gather};
+use crate::scan::run::keys::ShortValues;
 use crate::scan::run::operand::{Doubt, Input, Operand};
 
 const UNKNOWN: u32 = u32::MAX;
@@ -16,33 +16,58 @@ pub(super) struct ColumnOperand {
     form: Form,
     /// Our dictionary's code for each code of the column's, and the identity of its list of values.
     translation: (Vec<u32>, u64),
-    /// Our dictionary's codes of short values from table pages.
-    packed: Cache<([u64; 4], u64)>,
+    /// Our dictionary's codes of short values, as lists have them and as table pages do.
+    listed: ShortValues,
+    on_pages: ShortValues,
     gathered: Buffer,
     out: Buffer,
 }
 
 impl ColumnOperand {
     pub fn new(number: Column, form: Form) -> Self {
-        let (translation, packed, gathered, out) = Default::default();
-        Self { number, form, translation, packed, gathered, out }
+        let (translation, listed, on_pages, gathered, out) = Default::default();
+        Self { number, form, translation, listed, on_pages, gathered, out }
     }
 
-    fn translate_codes(&mut self, values: ColumnValues<'_>, rows: &[u16]) -> Result<(), Doubt> {
+    /// `items` is the size of our dictionary.
+    fn translate_codes(
+        &mut self,
+        values: ColumnValues<'_>,
+        rows: &[u16],
+        items: usize,
+    ) -> Result<(), Doubt> {
         let (fields, (table, identity)) = (values.fields(), &mut self.translation);
         if std::mem::replace(identity, fields.identity()) != fields.identity() {
             table.clear();
         }
         fallible::lengthen(table, fields.len(), || UNKNOWN);
         let (table, vector, out) = (&mut table[..], values.vector(), self.out.reset());
-        for (word, &row) in out.words.iter_mut().zip(rows) {
-            let Some(code) = vector.get(row.into()) else { continue };
-            let known = &mut table[code as usize];
-            if *known == UNKNOWN {
-                std::hint::cold_path();
-                *known = self.form.convert(fields.get(code))?.word as u32;
+        let mut listed = self.listed.open(items);
+        let mut translate = |code: u64| {
+            let look_up = || Ok(self.form.convert(fields.get(code))?.word);
+            match fields.packed(code) {
+                Some(packed) => listed.code(packed, look_up),
+                None => look_up(),
             }
-            *word = (*known).into();
+        };
+        if table.len() <= rows.len() {
+            // Translating unused codes costs less than asking of each row whether its code is new.
+            for (code, known) in (0..).zip(&mut *table).filter(|(_, own)| **own == UNKNOWN) {
+                *known = translate(code)? as u32;
+            }
+            for (word, &row) in out.words.iter_mut().zip(rows) {
+                let code = vector.words[usize::from(row) % BATCH];
+                *word = table.get(code as usize).map_or(0, |&own| own.into());
+            }
+        } else {
+            for (word, &row) in out.words.iter_mut().zip(rows) {
+                let Some(code) = vector.get(row.into()) else { continue };
+                let known = &mut table[code as usize];
+                if *known == UNKNOWN {
+                    *known = translate(code)? as u32;
+                }
+                *word = (*known).into();
+            }
         }
         if vector.has_nulls {
             out.has_nulls = true;
@@ -57,19 +82,16 @@ impl ColumnOperand {
         rows: &[u16],
         items: usize,
     ) -> Result<(), Doubt> {
-        let (mut recent, out) = (self.packed.open(items), self.out.reset());
+        let (mut on_pages, out) = (self.on_pages.open(items), self.out.reset());
         for (position, &row) in rows.iter().enumerate() {
             let convert =
                 || values.field(row.into()).map(|value| self.form.convert(value)).transpose();
-            let Some(packed @ [a, b, c, d]) = values.packed(row.into()) else {
+            let Some(packed) = values.packed(row.into()) else {
                 out.set(position, convert()?);
                 continue;
             };
-            let hash = (d ^ c.rotate_left(17)).wrapping_add(b.rotate_left(31) ^ a.rotate_left(47));
-            out.words[position] = match recent.slot(hash ^ hash >> 29) {
-                &mut Some((known, code)) if known == packed => code,
-                slot => slot.insert((packed, convert()?.unwrap_or_default().word)).1,
-            };
+            out.words[position] =
+                on_pages.code(packed, || Ok(convert()?.unwrap_or_default().word))?;
             out.nulls[position] = false;
         }
         Ok(())
@@ -96,7 +118,10 @@ impl Operand for ColumnOperand {
                 gather(&mut decimals.scales, &vector.scales, rows);
                 return convert_decimals(decimals, rows.len(), form, &mut self.out);
             }
-            (Form::Code(_), Storage::Codes) => self.translate_codes(values, rows)?,
+            (Form::Code(dictionary), Storage::Codes) => {
+                let items = dictionary.borrow().len();
+                self.translate_codes(values, rows, items)?;
+            }
             (Form::Code(dictionary), Storage::Pointers(true)) => {
                 let items = dictionary.borrow().len();
                 self.look_up_packed(values, rows, items)?;

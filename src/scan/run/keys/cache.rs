@@ -2,7 +2,8 @@
 
 use crate::pg::fallible;
 
-const MOST_SLOTS: usize = 4096;
+/// It has no more slots than fit in so many bytes.
+const MOST_BYTES: usize = 128 << 10;
 
 /// It takes no memory until it is opened, and grows with what it is for.
 pub(in crate::scan::run) struct Cache<T>(Vec<Option<T>>);
@@ -22,8 +23,9 @@ impl<T: Copy> Cache<T> {
     /// Makes room for about so many items. If that takes more slots, it forgets all.
     #[inline]
     pub fn open(&mut self, items: usize) -> Slots<'_, T> {
-        if self.0.len() < (8 * items).clamp(1, MOST_SLOTS) {
-            self.0 = fallible::filled(None, (16 * items).next_power_of_two().clamp(64, MOST_SLOTS));
+        let most = (MOST_BYTES / size_of::<Option<T>>()).next_power_of_two();
+        if self.0.len() < (8 * items).clamp(1, most) {
+            self.0 = fallible::filled(None, (16 * items).next_power_of_two().clamp(64, most));
         }
         Slots { shift: u64::BITS - self.0.len().ilog2(), slots: &mut self.0 }
     }

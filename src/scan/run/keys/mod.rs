@@ -9,7 +9,9 @@ mod cache;
 mod dictionary;
 mod numbering;
 mod pairs;
+mod short;
 
 pub(super) use cache::Cache;
 pub(super) use dictionary::Dictionary;
 pub(super) use numbering::{Key, Members, Numbering};
+pub(super) use short::ShortValues;
