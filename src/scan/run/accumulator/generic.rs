@@ -4,8 +4,9 @@ use pgrx::pg_sys::Datum;
 use uddsketch_plan::{Aggregate, Column, Expr};
 
 use super::interface::{Accumulator, Selected};
+use crate::pg::catalog::built_in_name;
 use crate::pg::executor::{Evaluator, Transition};
-use crate::pg::{Field, FieldList, Type, Vector, fallible};
+use crate::pg::{ColumnValues, Field, FieldList, Storage, Type, Vector, fallible};
 use crate::scan::run::expression::{Builder, Form};
 use crate::scan::run::operand::Boxed;
 
@@ -28,6 +29,8 @@ enum Ready<'a, 'q> {
 pub(super) struct Generic<'q> {
     pub transition: Transition<'q>,
     arguments: Vec<Argument<'q>>,
+    /// Whether it is `min` or `max`, which need a value only once.
+    ignores_repeats: bool,
 }
 
 impl<'q> Generic<'q> {
@@ -38,7 +41,10 @@ impl<'q> Generic<'q> {
             (_, of) => Argument::Evaluated(builder.evaluator(own.node), FieldList::new(of)),
         };
         let arguments = fallible::collect(call.arguments.iter().map(argument));
-        Self { transition: Transition::new(builder.nodes[call.node], builder.compiler), arguments }
+        let node = builder.nodes[call.node];
+        let name = node.as_aggregate().and_then(|own| built_in_name(own.function));
+        let ignores_repeats = matches!(name.as_deref(), Some("min" | "max"));
+        Self { transition: Transition::new(node, builder.compiler), arguments, ignores_repeats }
     }
 }
 
@@ -51,8 +57,20 @@ impl Accumulator for Generic<'_> {
             }
             Argument::Evaluated(evaluator, list) => Ready::Evaluated(evaluator, list),
         }));
+        let codes = match ready[..] {
+            [Ready::Column(column)] if self.ignores_repeats => Some(input.batch.column(column)),
+            _ => None,
+        };
+        let codes = codes.filter(|own| own.storage() == Storage::Codes).map(ColumnValues::vector);
+        // For some codes: the group that got each last.
+        let mut last = [None; 64];
         members.for_each(|position, group| {
             let row = usize::from(rows[position]);
+            if let Some(code) = codes.and_then(|own| own.get(row))
+                && last[code as usize % last.len()].replace((code, group)) == Some((code, group))
+            {
+                return;
+            }
             for own in &mut ready {
                 if let Ready::Evaluated(evaluator, list) = own {
                     list.clear();
