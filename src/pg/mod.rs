@@ -47,6 +47,7 @@ pub(crate) use memory::fallible;
 pub(crate) use page::batch::{BATCH, Batch, Buffer, Column, ColumnValues, Storage, Vector, gather};
 pub(crate) use page::bitmap::BitmapScan;
 pub(crate) use page::decoder::{Decoder, Decoding};
+pub(crate) use page::heap::prefetch;
 pub(crate) use page::index::{CONTENT, IndexPages};
 pub(crate) use page::sequential::{HeapScan, SharedTable};
 pub(crate) use page::set::PageSet;

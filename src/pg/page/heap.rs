@@ -7,8 +7,9 @@ pub(crate) const ROWS: usize = (pg_sys::BLCKSZ as usize - size_of::<PageHeaderDa
 
 pub(super) const PAGE: usize = pg_sys::BLCKSZ as usize;
 
+/// Asks the processor to fetch some bytes, which need not exist.
 #[inline(always)]
-pub(super) fn prefetch(start: *const u8, len: usize) {
+pub(crate) fn prefetch(start: *const u8, len: usize) {
     #[cfg(target_arch = "x86_64")]
     for line in (0..len).step_by(64) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};

@@ -13,7 +13,7 @@ use super::expression::{Builder, Form};
 use super::keys::Members;
 use super::operand::{Boxed, Doubt};
 use super::selection::Selection;
-use crate::pg::{Buffer, fallible};
+use crate::pg::{Buffer, Vector, fallible};
 
 /// An argument in one form, and the aggregates that take it.
 struct Argument<'q> {
@@ -62,6 +62,14 @@ pub(super) fn filters<'q>(
     filters
 }
 
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn mark_failed(verdicts: &Vector, out: &mut [bool]) {
+    for ((has_failed, &word), &is_null) in out.iter_mut().zip(&verdicts.words).zip(&verdicts.nulls)
+    {
+        *has_failed = (word == 0) | (verdicts.has_nulls & is_null);
+    }
+}
+
 impl<'q> Filter<'q> {
     fn include(&mut self, place: usize, call: &Aggregate, builder: Builder<'_, 'q>) {
         let (accumulator, form) = choose(call, builder);
@@ -94,9 +102,7 @@ impl<'q> Filter<'q> {
         {
             // Counting the verdicts is quicker than listing the rows that pass.
             let (verdicts, counted) = (condition.read(all.input, all.rows)?, &mut *self.counted);
-            for (position, is_null) in counted.nulls[..all.rows.len()].iter_mut().enumerate() {
-                *is_null = !verdicts.is_true(position);
-            }
+            mark_failed(verdicts, &mut counted.nulls[..all.rows.len()]);
             counted.has_nulls = true;
             accumulators.iter_mut().for_each(|(_, own)| own.add(all, Some(counted)));
             return Ok(());
@@ -109,7 +115,7 @@ impl<'q> Filter<'q> {
         };
         for condition in &mut self.conditions {
             let verdicts = condition.read(all.input, &rows)?;
-            rows.retain_by(verdicts, true);
+            rows.retain_rows(verdicts, true);
             groups.iter_mut().for_each(|own| own.retain_by(verdicts, true));
             if rows.is_empty() {
                 return Ok(());

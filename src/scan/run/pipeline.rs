@@ -102,7 +102,7 @@ impl<'q> Pipeline<'q> {
                 let input = Input::rows(rows.fetch(&condition.columns, &mut selection));
                 let verdicts =
                     condition.operand.read(input, &selection).expect("a boolean always fits");
-                selection.retain_by(verdicts, true);
+                selection.retain_rows(verdicts, true);
             }
         }
         self.removed += (len - selection.len()) as u64;

@@ -18,10 +18,52 @@ pub(super) struct Selection<T = u16> {
     len: usize,
 }
 
+/// The places of the bits that are set in each byte.
+static PLACES: [[u16; 8]; 256] = {
+    let (mut places, mut byte) = ([[0; 8]; 256], 0);
+    while byte < 256 {
+        let (mut rest, mut found) = (byte as u8, 0);
+        while rest != 0 {
+            places[byte][found] = rest.trailing_zeros() as u16;
+            (rest, found) = (rest & (rest - 1), found + 1);
+        }
+        byte += 1;
+    }
+    places
+};
+
+/// Lists the rows whose verdict is as wanted, eight at a time. Gives their number.
+#[multiversion::multiversion(targets("x86_64+avx2+popcnt"))]
+fn list_rows(verdicts: &[u64], wanted: bool, out: &mut [u16; BATCH]) -> usize {
+    let mut passes = [0u8; BATCH];
+    for (pass, &verdict) in passes.iter_mut().zip(verdicts) {
+        *pass = u8::from((verdict != 0) == wanted);
+    }
+    let (mut len, (eights, _)) = (0, passes[..verdicts.len().next_multiple_of(8)].as_chunks());
+    for (first, &eight) in (0u16..).step_by(8).zip(eights) {
+        // The product has the lowest bit of each byte in its highest byte.
+        let bits = (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+        out[len..len + 8].copy_from_slice(&PLACES[usize::from(bits)].map(|place| first + place));
+        len += bits.count_ones() as usize;
+    }
+    len
+}
+
 impl Selection {
     #[inline]
     pub fn all(len: usize) -> Self {
         Self { items: EVERY, len }
+    }
+
+    /// As [`retain_by`](Self::retain_by). It is quicker if no row has been dropped yet.
+    #[inline]
+    pub fn retain_rows(&mut self, verdicts: &Vector, wanted: bool) {
+        let is_all = self.last().is_some_and(|&last| usize::from(last) + 1 == self.len);
+        if is_all && !verdicts.is_constant && !verdicts.has_nulls {
+            self.len = list_rows(&verdicts.words[..self.len], wanted, &mut self.items);
+        } else {
+            self.retain_by(verdicts, wanted);
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use uddsketch_plan::{Aggregate, SketchForm};
 use super::interface::{Accumulator, Selected};
 use crate::aggregate::{checked_params, given, weighted};
 use crate::pg::executor::Evaluator;
-use crate::pg::{BATCH, OrRaise, Vector, fallible, state_datum, work_memory};
+use crate::pg::{BATCH, OrRaise, Vector, fallible, prefetch, state_datum, work_memory};
 use crate::scan::run::cells::Part;
 use crate::scan::run::expression::{self, Form};
 use crate::scan::run::keys::Members;
@@ -108,9 +108,9 @@ impl<'q> Sketches<'q> {
         })
     }
 
-    /// Lengthens a group's full queue, or else empties it into its builder.
+    /// Adds to a group's full queue, after lengthening it or else emptying it into its builder.
     #[cold]
-    fn make_room(&mut self, group: usize, queue: &mut Vec<f64>) {
+    fn push_to_full(&mut self, group: usize, queue: &mut Vec<f64>, value: f64) {
         self.params();
         let is_affordable = |longer: &usize| {
             *longer <= SHORT_QUEUE || size_of::<f64>() * self.states.queue_words < work_memory() / 2
@@ -128,21 +128,32 @@ impl<'q> Sketches<'q> {
                 queue.clear();
             }
         }
+        queue.push(value);
     }
 
     fn enqueue(&mut self, members: Members<'_>, groups: usize, floats: &[f64], values: &Vector) {
         let mut queues = std::mem::take(&mut self.states.queues);
         fallible::lengthen(&mut queues, groups, Vec::new);
         let all = &mut queues[..];
-        members.for_each(|position, group| {
-            if !values.is_null(position) {
-                let queue = &mut all[group];
-                if queue.len() == queue.capacity() {
-                    self.make_room(group, queue);
-                }
-                queue.push(floats[position]);
+        let mut add = |group: usize, float: f64| {
+            let queue = &mut all[group];
+            if queue.len() == queue.capacity() {
+                return self.push_to_full(group, queue, float);
             }
-        });
+            // Stores wait for memory one after another, but fetches overlap.
+            prefetch(queue.as_ptr().wrapping_add(queue.len() + 4).cast(), 1);
+            queue.push(float);
+        };
+        match members {
+            Members::Many(groups) if !values.has_nulls => {
+                groups.iter().zip(floats).for_each(|(&group, &float)| add(group as usize, float))
+            }
+            _ => members.for_each(|position, group| {
+                if !values.is_null(position) {
+                    add(group, floats[position]);
+                }
+            }),
+        }
         self.states.queues = queues;
     }
 

@@ -23,8 +23,10 @@ impl Accumulator for Counts {
                 counts[group] += values.nulls[..len].iter().filter(|&&null| !null).count() as i64
             }
             (_, None) => members.for_each(|_, group| counts[group] += 1),
-            (_, Some(values)) => {
-                members.for_each(|row, group| counts[group] += i64::from(!values.nulls[row]))
+            (Members::Many(groups), Some(values)) => {
+                for (&group, &is_null) in groups.iter().zip(&values.nulls) {
+                    counts[group as usize] += i64::from(!is_null);
+                }
             }
         }
     }

@@ -129,8 +129,8 @@ fn case(
         if let Some(condition) = condition.first_mut().filter(|_| !open.rows.is_empty()) {
             let verdicts = condition.read(input, &open.rows)?;
             for (subset, wanted) in [(&mut taken, true), (&mut open, false)] {
-                subset.rows.retain_by(verdicts, wanted);
-                subset.positions.retain_by(verdicts, wanted);
+                subset.rows.retain_rows(verdicts, wanted);
+                subset.positions.retain_rows(verdicts, wanted);
             }
         }
         if !taken.rows.is_empty() {

@@ -38,6 +38,16 @@ impl Members<'_> {
     }
 }
 
+/// The bits in which any word differs from the first.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn varying_bits(words: &[u64]) -> u64 {
+    let mut bits = 0;
+    for word in words {
+        bits |= word ^ words[0];
+    }
+    bits
+}
+
 /// An expression that gives one word for each value.
 pub(in crate::scan::run) struct Key<'q> {
     pub operand: Boxed<'q>,
@@ -94,7 +104,7 @@ impl<'q> Numbering<'q> {
             let values = key.operand.read(input, rows)?;
             if let Some(before) = shared {
                 let words = &values.words[..if values.is_constant { 1 } else { rows.len() }];
-                let varying = words.iter().fold(0, |bits, word| bits | word ^ words[0]);
+                let varying = varying_bits(words);
                 let is_plain = values.is_constant || !values.has_nulls;
                 shared = (is_plain && varying == 0).then(|| pairs.number((before, values.get(0))));
                 if shared.is_some() {
