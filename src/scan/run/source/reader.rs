@@ -32,6 +32,8 @@ pub(in crate::scan) struct Reader<'q> {
     /// The percentile index, and the pages in each of its ranges.
     index: Option<(Relation<'q>, u32)>,
     bitmap: Option<Subplan<'q>>,
+    /// Whether the last run took the bitmap. The next most likely will, so it does not count first.
+    took_bitmap: bool,
     /// Both are made when the scan starts.
     source: Option<Source<'q>>,
     pages: Option<Pages<'q>>,
@@ -44,7 +46,7 @@ impl<'q> Reader<'q> {
         index: Option<(Relation<'q>, u32)>,
         bitmap: Option<Subplan<'q>>,
     ) -> Self {
-        Self { node, query, index, bitmap, source: None, pages: None }
+        Self { node, query, index, bitmap, took_bitmap: false, source: None, pages: None }
     }
 
     pub fn index(&self) -> Option<Relation<'q>> {
@@ -97,7 +99,9 @@ impl<'q> Reader<'q> {
                     .and_then(|(uses, index)| uses.price(index, pages))
                     .map_or(pages, |own| own.min(pages))
             };
-            if let Some(scan) = bitmap_if_cheaper(node, plan, price_otherwise) {
+            let scan = bitmap_if_cheaper(node, plan, !self.took_bitmap, price_otherwise);
+            self.took_bitmap = scan.is_some();
+            if let Some(scan) = scan {
                 return Source::Bitmap(scan);
             }
         }
@@ -133,13 +137,15 @@ impl<'q> Reader<'q> {
 }
 
 /// Builds a plan's bitmap, unless reading its rows would take longer than `price_otherwise` says
-/// that the other way does, in pages of the table.
+/// that the other way does, in pages of the table. If it `may_probe`, it finds that out without
+/// building all of the bitmap.
 fn bitmap_if_cheaper<'q>(
     node: ScanNode<'q>,
     plan: &mut Subplan<'q>,
+    may_probe: bool,
     price_otherwise: impl FnOnce() -> f64,
 ) -> Option<BitmapScan<'q>> {
-    let Some(mut probe) = IndexProbe::begin(plan) else {
+    let Some(mut probe) = may_probe.then(|| IndexProbe::begin(plan)).flatten() else {
         let mut scan = BitmapScan::begin(node, plan);
         if scan.has_more_than(FEW_PAGES) && scan.has_more_than(price_otherwise()) {
             scan.end();
