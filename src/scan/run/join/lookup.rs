@@ -11,6 +11,9 @@ use crate::scan::run::keys::Numbering;
 use crate::scan::run::operand::{Boxed, Doubt, Input};
 use crate::scan::run::selection::Selection;
 
+/// A place that is past the end of any list of matches.
+const NO_MATCH: u32 = u32::MAX;
+
 /// The rest of the pipeline.
 type Next<'n> = &'n mut dyn FnMut(Input<'_>, &[u16]) -> Result<(), Doubt>;
 
@@ -22,6 +25,8 @@ pub(in crate::scan::run) struct Join<'q> {
     matches: Vec<Option<Range<u32>>>,
     /// Numbers of the table's rows.
     matched: Vec<u32>,
+    /// Whether some combination has several.
+    has_repeats: bool,
     on: Vec<Boxed<'q>>,
     after: Vec<Boxed<'q>>,
 }
@@ -65,6 +70,7 @@ impl<'q> Join<'q> {
             keys: builder.numbering(&join.keys),
             matches: Vec::new(),
             matched: Vec::new(),
+            has_repeats: false,
             on,
             after,
         }
@@ -93,7 +99,35 @@ impl<'q> Join<'q> {
             assigned => assigned?,
         }
         (self.matches.len()..self.keys.len()).for_each(|number| self.find_matches(number));
+        if self.on.is_empty() && !self.has_repeats {
+            self.run_once(input, rows, next)
+        } else {
+            self.run_in_rounds(input, rows, next)
+        }
+    }
 
+    /// For rows whose key alone says whether they have a match, and which one.
+    fn run_once(&mut self, input: Input<'_>, rows: &[u16], next: Next<'_>) -> Result<(), Doubt> {
+        let keeps_matched = self.kind != JoinKind::Anti;
+        let keeps_unmatched = matches!(self.kind, JoinKind::Left | JoinKind::Anti);
+        let (mut ours, members, mut partners) =
+            (Selection::new(rows), self.keys.members(), [NO_MATCH; BATCH]);
+        ours.retain(|position, row| {
+            let Some(found) = &self.matches[members.get(position)] else { return false };
+            partners[usize::from(row) % BATCH] =
+                if found.is_empty() { NO_MATCH } else { found.start };
+            if found.is_empty() { keeps_unmatched } else { keeps_matched }
+        });
+        self.fill_columns(&ours, |matched, row| matched.get(partners[row] as usize).copied());
+        self.pass_on(input, &mut ours, next)
+    }
+
+    fn run_in_rounds(
+        &mut self,
+        input: Input<'_>,
+        rows: &[u16],
+        next: Next<'_>,
+    ) -> Result<(), Doubt> {
         // For each row of the batch: its matches that are still to be tried, and whether one held.
         let (mut untried, mut has_match) = ([[0; 2]; BATCH], [false; BATCH]);
         let (mut ours, members) = (Selection::new(rows), self.keys.members());
@@ -123,22 +157,27 @@ impl<'q> Join<'q> {
             // A semijoin passes on its first match. The planner may join a later table to that
             // match's key, as it equals ours.
             if self.kind != JoinKind::Anti {
-                filter(&mut self.after, joined, &mut round)?;
-                if !round.is_empty() {
-                    next(joined, &round)?;
-                }
+                self.pass_on(input, &mut round, next)?;
             }
         }
         if matches!(self.kind, JoinKind::Left | JoinKind::Anti) {
             ours.retain(|_, row| !has_match[usize::from(row)]);
             self.fill_columns(&ours, |_, _| None);
-            let joined = Input { batch: input.batch.with(&self.table.columns), ..input };
-            filter(&mut self.after, joined, &mut ours)?;
-            if !ours.is_empty() {
-                next(joined, &ours)?;
-            }
+            self.pass_on(input, &mut ours, next)?;
         }
         Ok(())
+    }
+
+    /// Sends on those of some joined rows that meet the later conditions.
+    fn pass_on(
+        &mut self,
+        input: Input<'_>,
+        rows: &mut Selection,
+        next: Next<'_>,
+    ) -> Result<(), Doubt> {
+        let joined = Input { batch: input.batch.with(&self.table.columns), ..input };
+        filter(&mut self.after, joined, rows)?;
+        if rows.is_empty() { Ok(()) } else { next(joined, rows) }
     }
 
     /// Looks up a new combination of keys.
@@ -162,6 +201,7 @@ impl<'q> Join<'q> {
                 }
             }
         }
+        self.has_repeats |= matched.len() > start as usize + 1;
         fallible::push(
             &mut self.matches,
             table.is_in_pass(hash).then_some(start..matched.len() as u32),
@@ -186,7 +226,7 @@ impl<'q> Join<'q> {
 
     fn forget_matches(&mut self) {
         self.keys.clear();
-        (self.matches, self.matched) = Default::default();
+        (self.matches, self.matched, self.has_repeats) = Default::default();
     }
 
     /// See [`Table::next_pass`].

@@ -4,7 +4,7 @@
 //! is then looked up once, with the operator's own hash function and equality, and its matches are
 //! remembered. So a row costs no more than finding its group does.
 //!
-//! A row may have several matches, but a batch has one place for it. So a batch goes on to the next
+//! A row may have several matches, but a batch has one place for it. Such a batch goes on to the next
 //! stage in rounds: each row with its first match, then those that have a second, and so on.
 
 mod lookup;
