@@ -1,7 +1,5 @@
 -- Saying which plan a statement gets, and why no better one.
 
--- New in 1.3.0
-
 CREATE FUNCTION uddsketch_explain(query text)
     RETURNS TABLE (relation regclass, index regclass, plan text, reason text, advice text)
     LANGUAGE c VOLATILE STRICT PARALLEL UNSAFE ROWS 1
