@@ -20,9 +20,16 @@ pub fn queries(bench: &mut Bench<'_>) -> Result {
     compare(bench, "Groups of about 10, interleaved", &grouped(P99, "orders", "customer"));
     let ten_rows = format!("date_bin('{} s', at, {START})", 10.0 * 30.0 * 86_400.0 / rows as f64);
     compare(bench, "Groups of 10, in order", &grouped(P99, "orders", &ten_rows));
+    let key = "md5(latency::text)";
+    compare(bench, "A group for each row, by a function", &grouped(P99, "orders", key));
 
     bench.db.run("CREATE INDEX ON orders (customer); CREATE INDEX ON orders USING brin (at)");
     let select = format!("SELECT {P99} FROM orders WHERE");
+    let of_customers = format!(
+        "SELECT count(({select} customer >= c AND customer < c + 1)) FROM generate_series(1, {}) c",
+        rows / 200
+    );
+    compare(bench, "About 10 rows for each outer row, by a range in a btree", &of_customers);
     let one_hour = "at >= '2026-01-05 04:17' AND at < '2026-01-05 05:17'";
     // These take microseconds.
     bench.rounds *= 100;
