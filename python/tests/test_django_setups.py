@@ -26,10 +26,11 @@ def test_other_drivers(driver):
     run_django_tests(sys.executable, driver)
 
 
-@pytest.mark.usefixtures("new_database")
-def test_the_newest_django():
+def test_the_newest_django(server):
+    skip = pytest.fail if os.environ.get("UDDSKETCH_NO_SKIPS") == "1" else pytest.skip
+    if server("SELECT current_setting('server_version_num')::int < 150000") == (True,):
+        skip("it needs PostgreSQL 15")
     if not (interpreter := provision("newer-python")):
-        skip = pytest.fail if os.environ.get("UDDSKETCH_NO_SKIPS") == "1" else pytest.skip
         skip("needs Python 3.12 as python3, or micromamba and conda-forge on x86_64")
     requirements = TESTS / "newest/requirements.txt"
     run_django_tests(provision("python", "package-newest", requirements, interpreter), "psycopg")

@@ -104,7 +104,7 @@ def test_seconds_are_the_servers(server):
     r = random.Random(2)
     ticks = [r.choice([-1, 1]) * r.randrange(10 ** r.randint(1, 15)) for _ in range(2000)]
     (expected,) = server(
-        "SELECT array_agg(uddsketch_seconds(start + (t || ' us')::interval - start) ORDER BY i)"
+        "SELECT array_agg(uddsketch_seconds(start + t * interval '1 us' - start) ORDER BY i)"
         " FROM unnest(%s::bigint[]) WITH ORDINALITY AS _(t, i),"
         " CAST('2020-01-01' AS timestamp) AS start",
         ticks,
