@@ -127,7 +127,8 @@ The table:
         served.len()
     );
     assert!(from_bitmaps > 0, "the scan never read a bitmap");
-    for shape in SHAPES {
+    // A shortened run, such as that under valgrind, may miss a shape.
+    for shape in SHAPES.iter().filter(|_| asked >= tables as usize * QUERIES) {
         assert!(
             served.iter().any(|sql| sql.contains(shape)),
             "the scan answered no query with {shape}"
