@@ -11,6 +11,7 @@ mod columns;
 mod error;
 mod pages;
 mod protocol;
+mod records;
 mod summary;
 mod tree;
 

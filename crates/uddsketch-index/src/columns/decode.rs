@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use uddsketch_core::fallible::TryGrow;
-
 use super::bits;
 use super::decimal::{self, EXCEPTION_BYTES, POWERS};
 use super::layout::{Encoding, Head};
 use crate::error::{Error, Result};
+use crate::records::take;
 
 /// So many words stay in the fastest cache between the passes over them.
 pub(super) const BATCH: usize = 1024;
@@ -39,13 +38,6 @@ pub struct Packed {
     places: Vec<u32>,
     /// Where the strings or the scales start.
     rest: usize,
-}
-
-/// Replaces `items` with so many from the start of `bytes`.
-fn take<T: bytemuck::Pod>(bytes: &mut &[u8], count: usize, items: &mut Vec<T>) -> Result<()> {
-    let own = bytes.split_off(..count * size_of::<T>()).ok_or(Error::Unreadable)?;
-    items.clear();
-    Ok(items.try_extend(own.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned::<T>))?)
 }
 
 impl Packed {

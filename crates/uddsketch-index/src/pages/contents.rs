@@ -6,11 +6,11 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use uddsketch_core::fallible::TryGrow;
 
 use super::extent::Extent;
 use super::storage::Storage;
 use crate::error::{Error, Result};
+use crate::records::take;
 
 /// One of a node's summaries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
@@ -117,16 +117,6 @@ pub(crate) struct Contents {
     pub columns: Vec<ColumnInfo>,
     /// The rows on each of a leaf's pages, if it stores them.
     pub page_rows: Vec<u16>,
-}
-
-/// Replaces `items` with so many from the start of `bytes`.
-fn take<T: Pod>(bytes: &mut &[u8], count: usize, items: &mut Vec<T>) -> Result<()> {
-    let own = bytes.split_off(..count * size_of::<T>()).ok_or(Error::Unreadable)?;
-    items.clear();
-    items.try_grow(count)?;
-    items.resize(count, T::zeroed());
-    bytemuck::cast_slice_mut(items).copy_from_slice(own);
-    Ok(())
 }
 
 impl Contents {
