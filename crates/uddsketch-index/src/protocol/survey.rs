@@ -28,7 +28,7 @@ const OPENED: usize = 4;
 const OPENING_BYTES: f64 = 1024.0;
 
 /// What a query needs of an index.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Question {
     /// The times that a row must have to count, if the query limits them.
     pub times: Option<RangeInclusive<i64>>,
